@@ -1,0 +1,66 @@
+"""Fast, safe readers for the native files of weather and ocean models, and nesting onto meshes."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from estran import limits
+from estran._core import __version__
+from estran.detect import open
+from estran.errors import (
+    ConflictError,
+    EstranError,
+    FormatError,
+    InputError,
+    LimitError,
+    MissingExtraError,
+    MissingFileError,
+    OutputExistsError,
+    UnknownFieldError,
+    UnsupportedError,
+)
+from estran.threads import get_threads, set_threads
+
+if TYPE_CHECKING:
+    from estran import adcirc, coamps, echkevo, fa, hycom, lfi, nest, surfex, workflows
+    from estran.workflows.ocean import nest_ocean
+
+__all__ = [
+    "ConflictError",
+    "EstranError",
+    "FormatError",
+    "InputError",
+    "LimitError",
+    "MissingExtraError",
+    "MissingFileError",
+    "OutputExistsError",
+    "UnknownFieldError",
+    "UnsupportedError",
+    "__version__",
+    "adcirc",
+    "coamps",
+    "echkevo",
+    "fa",
+    "get_threads",
+    "hycom",
+    "lfi",
+    "limits",
+    "nest",
+    "nest_ocean",
+    "open",
+    "set_threads",
+    "surfex",
+    "workflows",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the rest on first use, so that `import estran` costs little more than numpy."""
+    if name == "nest_ocean":
+        return import_module("estran.workflows.ocean").nest_ocean
+    if name in __all__:
+        return import_module(f"estran.{name}")
+    raise AttributeError(f"module 'estran' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

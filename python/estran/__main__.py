@@ -1,0 +1,3 @@
+from estran.cli import main
+
+main()

@@ -1,0 +1,9 @@
+"""The Rust module. Each stub mirrors the file of the same name in rust/bindings/src."""
+
+from .hycom import *
+from .nest import *
+from .source import *
+from .text import *
+from .threads import *
+
+__version__: str

@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The text, the offset to start from, the most rows to read, and the limit on a line's length.
+_Place: TypeAlias = tuple[NDArray[np.uint8], int, int, int]
+
+def list_table(place: _Place, columns: int) -> tuple[NDArray[np.float64], int]: ...
+def fixed_table(
+    place: _Place, spans: Sequence[tuple[int, int]]
+) -> tuple[NDArray[np.float64], int]: ...
+def fixed_text(place: _Place, start: int, width: int) -> tuple[NDArray[np.uint8], int]: ...
+def line_at(text: NDArray[np.uint8], start: int, max_line_bytes: int) -> tuple[bytes, int]: ...
+def leading_numbers(line: bytes, most: int) -> tuple[list[float], int]: ...
+def format_rows(
+    values: NDArray[np.float64], columns: Sequence[tuple[str, int, int, int]]
+) -> list[bytes]: ...

@@ -1,0 +1,46 @@
+"""The `estran` command. Each subcommand is the function of that name in the module of that name."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from estran import __version__
+from estran.cli.terminal import guarded
+
+COMMANDS = ("info", "check", "diff", "convert", "plot", "nest", "forcing", "fetch", "edit")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"estran {__version__}")
+        raise typer.Exit
+
+
+def _estran(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Read, check, convert and nest the native files of weather and ocean models.
+
+    Exit codes: 0 fine, 1 bad input or a failed check, 2 bad usage.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    app = typer.Typer(
+        callback=_estran,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    # Import only the command that was asked for: `info` should not wait for xarray.
+    for name in set(arguments[:1]).intersection(COMMANDS) or COMMANDS:
+        app.command(name)(getattr(import_module(f"estran.cli.{name}"), name))
+    with guarded():
+        app(arguments, prog_name="estran")

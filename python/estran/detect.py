@@ -1,0 +1,186 @@
+"""The formats, and how each is told from its content. A new format is registered here alone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from importlib import import_module
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from estran.errors import EstranError, FormatError, InputError, MissingFileError
+from estran.handle import Handle
+from estran.limits import LimitsLike
+from estran.source import Source, SourceLike
+
+
+class Probe:
+    """What the tests of `FORMATS` may look at, each computed on first use."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.head = source.read(0, 8192)
+
+    @cached_property
+    def is_lfi(self) -> bool:
+        name_length, header_length = self.head[8:16], self.head[24:32]
+        return self.head.startswith(b"LFI_ALTM") or any(
+            (name_length, header_length) == ((16).to_bytes(8, order), (22).to_bytes(8, order))
+            for order in ("big", "little")
+        )
+
+    @cached_property
+    def articles(self) -> frozenset[str]:
+        if not self.is_lfi:
+            return frozenset()
+        from estran.lfi import LfiFile
+
+        try:
+            return frozenset(LfiFile(self.source, salvage=True))
+        except EstranError:
+            return frozenset()
+
+    @cached_property
+    def text(self) -> str:
+        """The start of the file with LF line endings, or nothing if it is binary."""
+        from estran.text.encoding import Encoding
+
+        encoding = Encoding.of(self.head)
+        text = self.head[len(encoding.mark) :].decode(encoding.codec, "replace")
+        return "" if "\0" in text else re.sub(r"\r\n?", "\n", text)
+
+
+class Format(NamedTuple):
+    name: str
+    title: str
+    opener: str
+    """`module:function`, imported on first use and called with a `Source`."""
+
+    recognises: Callable[[Probe], bool]
+    salvages: bool = False
+    """Whether the opener takes `salvage=True`, to read what is left of a damaged file."""
+
+    claimed: bool = True
+    """Whether the xarray engine takes such a file unasked."""
+
+    def load(self) -> Callable[..., Handle]:
+        module, function = self.opener.split(":")
+        opener: Callable[..., Handle] = getattr(import_module(module), function)
+        return opener
+
+    def open(self, source: Source, **options: Any) -> Handle:
+        return self.load()(source, **options)
+
+
+def _articles(*names: str) -> Callable[[Probe], bool]:
+    return lambda probe: probe.articles.issuperset(names)
+
+
+def _text(pattern: str) -> Callable[[Probe], bool]:
+    """`REAL` and `SEP` stand for a number and what lies between two. Quantifiers that do not give
+    back keep a long line from being searched over and over."""
+    spelled = pattern.replace("REAL", r"[-+]?+[\d.][-+\d.eEdD]*+").replace("SEP", r"[ \t,;]++")
+    return lambda probe: re.search(spelled, probe.text, re.MULTILINE) is not None
+
+
+def _is_netcdf(probe: Probe) -> bool:
+    return probe.head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"))
+
+
+def _is_nrl_wind(probe: Probe) -> bool:
+    return probe.head[:4] == probe.head[44:48] == (40).to_bytes(4, "big")
+
+
+def _is_hycom(probe: Probe) -> bool:
+    """A `.b` by its record lines. An `.a` is bare numbers, so only its name can tell."""
+    records = (
+        r"\ARESTART|\A.*'idm *'|^.*'iversn *'.*\n(.*\n){4,6}field|(range|min, ?max[^=\n]*)\s*="
+    )
+    is_array_file = probe.source.name.endswith((".a", ".a.tgz")) and not probe.text.strip()
+    return is_array_file or (_text(records)(probe) and not _is_log(probe))
+
+
+_is_log = _text(r"PROGRAM\s++ADCIRC|^ *+INFO: \w++: ")
+_is_innovations = _text(r"\A\s*+igrid\s*+=")
+_is_input = _text(r"^[ \t]*+REAL[ \t,]++'\w[^'\n]*+'")
+_is_gfdl_list = _text(r"\A.*+\n(\s*+REAL.*+\n){2}\s*+REALSEPREALSEP(?!REAL(SEP|$))\S")
+_is_gfdl_met = _text(r"\A\s*+[\d.]++[ \t]*+\n\s*+([ \t,]*+[-+]?\d*\.\d{1,4}(?:\d*+(?!\.))?){9}")
+_is_mesh = _text(r"\A.*+\n\s*+\d++SEP\d++(?!\.).*+\n\s*+\d++(SEPREAL){3}")
+
+# The first match wins, so the general comes after the particular.
+FORMATS = (
+    Format(
+        "echkevo",
+        "ECHKEVO time series",
+        "estran.echkevo:open",
+        _articles("CADRE-DIMENSIONS", "REDOCU0000000000"),
+        salvages=True,
+    ),
+    Format("fa", "FA", "estran.fa:open", _articles("CADRE-DIMENSIONS"), salvages=True),
+    Format(
+        "surfex",
+        "Meso-NH or SURFEX LFI",
+        "estran.surfex:open",
+        _articles("IMAX", "JMAX"),
+        salvages=True,
+    ),
+    Format("lfi", "LFI", "estran.lfi:open", lambda probe: probe.is_lfi, salvages=True),
+    Format("netcdf", "netCDF", "estran.netcdf:open", _is_netcdf, claimed=False),
+    Format("wind", "NRL wind", "estran.hycom:open_wind", _is_nrl_wind, salvages=True),
+    Format("hycom", "HYCOM .a/.b pair", "estran.hycom:open", _is_hycom, salvages=True),
+    Format("log", "ADCIRC log", "estran.adcirc:open_log", _is_log),
+    Format("coamps", "COAMPS innovations", "estran.coamps:open", _is_innovations, salvages=True),
+    Format("input", "HYCOM parameter list", "estran.hycom:open_input", _is_input),
+    Format("gfdl_met", "GFDL met file", "estran.adcirc:open_gfdl_met", _is_gfdl_met),
+    Format("mesh", "ADCIRC mesh", "estran.adcirc:open_mesh", _is_mesh),
+    Format("gfdl", "GFDL fort.22 list", "estran.adcirc:open_gfdl", _is_gfdl_list),
+)
+
+
+def identify(
+    path: SourceLike, *, member: str | None = None, mmap: bool = True, limits: LimitsLike = None
+) -> tuple[Format, Source]:
+    """The format of a file, and the file opened for that format's `open`."""
+    if member is not None:
+        if not isinstance(path, str | PathLike):
+            raise InputError("a member can only be opened in an archive that is given by its path")
+        path = f"{fspath(path)}/{member}"
+    try:
+        source = Source.of(path, mmap, limits)
+    except MissingFileError:
+        if not (isinstance(path, str | PathLike) and Path(stem_b := f"{fspath(path)}.b").exists()):
+            raise
+        source = Source(stem_b, mmap, limits)
+    probe = Probe(source)
+    for candidate in FORMATS:
+        if candidate.recognises(probe):
+            return candidate, source
+    raise FormatError(_why_unknown(probe.head), file=source.name)
+
+
+def _why_unknown(head: bytes) -> str:
+    if not head:
+        return "the file is empty"
+    if head[257:262] == b"ustar":
+        return "this is a tar archive; name a member, as in archive.tar/member"
+    if head.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")):
+        return "the file is compressed; expand it first"
+    return "not a format that estran knows: " + ", ".join(known.title for known in FORMATS)
+
+
+def open(
+    path: SourceLike,
+    *,
+    member: str | None = None,
+    mmap: bool = True,
+    limits: LimitsLike = None,
+    **options: Any,
+) -> Any:
+    """Open a file of any format, told by its content. `options` go to that format's `open`.
+
+    `member` names a file inside the uncompressed tar archive at `path`.
+    """
+    found, source = identify(path, member=member, mmap=mmap, limits=limits)
+    return found.open(source, **options)

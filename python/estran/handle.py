@@ -1,0 +1,92 @@
+"""What every open file offers, whatever its format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+from numpy.typing import NDArray
+
+from estran.errors import EstranError, UnsupportedError
+from estran.source import Source
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Item(NamedTuple):
+    """One field, record or article: what `info` lists, `check` reads and `diff` compares."""
+
+    name: str
+    """Unique within the file."""
+
+    details: Mapping[str, Any]
+    """The columns of `estran info`: strings, numbers or None."""
+
+    read: Callable[[], NDArray[Any]] | None = None
+
+
+class Handle:
+    """An open file. Thread-safe, usable after `fork`, and pickled by its path.
+
+    A subclass is built as `cls(source, **options)` and passes its options on for pickling.
+    """
+
+    format: ClassVar[str]
+    """Its name in `estran.detect.FORMATS`."""
+
+    damage: Sequence[EstranError] = ()
+    """What was wrong with the file as a whole, if it was opened with `salvage=True`."""
+
+    def __init__(self, source: Source, **options: Any) -> None:
+        self._source = source
+        self._options = options
+
+    @property
+    def name(self) -> str:
+        """The file as the caller named it."""
+        return self._source.name
+
+    @property
+    def path(self) -> Path | None:
+        """The absolute path, if the file was opened by one."""
+        return self._source.path
+
+    @property
+    def closed(self) -> bool:
+        return self._source.closed
+
+    def close(self) -> None:
+        """Release the file. Views that were handed out stay valid."""
+        self._source.close()
+
+    def facts(self) -> dict[str, Any]:
+        """The file in brief, for `estran info`: JSON values under snake_case keys."""
+        return {}
+
+    def contents(self) -> list[Item]:
+        """What the file holds, in file order. Listing it decodes nothing."""
+        return []
+
+    def to_xarray(self) -> xr.Dataset:
+        """The file as a Dataset. A subclass may take keyword options."""
+        raise UnsupportedError(f"a file of format {self.format} is no Dataset", file=self.name)
+
+    def _summary(self) -> str:
+        """The end of the `repr`."""
+        return f"{len(self.contents())} items"
+
+    def __repr__(self) -> str:
+        state = "closed" if self.closed else self._summary()
+        return f"<estran {self.format} {self.name!r}: {state}>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self._options), (self._source,)

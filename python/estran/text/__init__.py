@@ -1,0 +1,17 @@
+"""The one layer through which every text format is read and written."""
+
+from estran.text.encoding import decode, read_lines, stream_lines, utf8_blocks
+from estran.text.layout import Column, format_rows, parse_layout
+from estran.text.reader import Reader, leading_numbers
+
+__all__ = [
+    "Column",
+    "Reader",
+    "decode",
+    "format_rows",
+    "leading_numbers",
+    "parse_layout",
+    "read_lines",
+    "stream_lines",
+    "utf8_blocks",
+]

@@ -1,0 +1,1 @@
+"""Jobs that join readers, `estran.nest` and writers."""

@@ -1,0 +1,21 @@
+//! `estran._core`: arguments, numpy arrays, errors and the GIL. All parsing is in `estran-core`.
+
+mod arrays;
+mod errors;
+mod hycom;
+mod nest;
+mod source;
+mod text;
+mod threads;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    hycom::register(module)?;
+    nest::register(module)?;
+    source::register(module)?;
+    text::register(module)?;
+    threads::register(module)
+}

@@ -1,0 +1,14 @@
+//! Bytes in, checked offsets and numbers out. This crate knows no Python and no physics.
+//!
+//! Parallel loops run on whichever rayon pool the caller has installed.
+
+pub mod cursor;
+pub mod error;
+pub mod fortran;
+pub mod hycom;
+pub mod lfi;
+pub mod nest;
+pub mod source;
+pub mod text;
+
+pub use error::{Error, Result};
