@@ -98,7 +98,7 @@ def _is_hycom(probe: Probe) -> bool:
     records = (
         r"\ARESTART|\A.*'idm *'|^.*'iversn *'.*\n(.*\n){4,6}field|(range|min, ?max[^=\n]*)\s*="
     )
-    is_array_file = probe.source.name.endswith((".a", ".a.tgz")) and not probe.text.strip()
+    is_array_file = probe.source.name.endswith((".a", ".a.tgz"))
     return is_array_file or (_text(records)(probe) and not _is_log(probe))
 
 
