@@ -1,0 +1,181 @@
+"""A triangular mesh with its boundaries."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from estran.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """One segment of the open or the land boundary."""
+
+    nodes: NDArray[np.intp]
+    """Positions in the mesh, from 0."""
+
+    type: int = 0
+    """ADCIRC's `IBTYPE`."""
+
+    paired_nodes: NDArray[np.intp] | None = None
+    """The other side of an internal barrier or of a periodic boundary."""
+
+    parameters: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    """A barrier's heights and coefficients, one value a node."""
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+
+class Mesh:
+    """Nodes, with depths in metres and positive down, and the triangles that join them.
+
+    `elements` and boundaries hold positions from 0; `ids` holds the file's number for each node.
+    A boundary may be given as its positions alone.
+    """
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        depth: ArrayLike,
+        elements: ArrayLike = (),
+        *,
+        ids: ArrayLike | None = None,
+        open_boundaries: Sequence[Boundary | ArrayLike] = (),
+        land_boundaries: Sequence[Boundary | ArrayLike] = (),
+        title: str = "",
+        name: str = "<mesh>",
+    ) -> None:
+        self.name = name
+        self.title = title
+        self.x, self.y, self.depth = (np.asarray(values, np.float64) for values in (x, y, depth))
+        self.ids = np.arange(1, self.x.size + 1) if ids is None else np.asarray(ids, np.int64)
+        if {values.shape for values in (self.x, self.y, self.depth, self.ids)} != {(self.x.size,)}:
+            raise InputError("x, y, depth and ids must be 1-D and of one length", file=name)
+        triangles = self._positions(elements)
+        if triangles.size and triangles.shape[1:] != (3,):
+            raise InputError("elements must have the shape (count, 3)", file=name)
+        self.elements = triangles.reshape(-1, 3)
+        self.open_boundaries = [self._boundary(segment) for segment in open_boundaries]
+        self.land_boundaries = [self._boundary(segment) for segment in land_boundaries]
+
+    def _positions(self, values: ArrayLike) -> NDArray[np.intp]:
+        positions = np.asarray(values, np.intp)
+        # A negative number is a very large unsigned one, so one pass checks both ends.
+        if positions.size and positions.view(np.uintp).max() >= self.x.size:
+            raise InputError(f"node positions must lie in 0..{self.x.size - 1}", file=self.name)
+        return positions
+
+    def _boundary(self, segment: Boundary | ArrayLike) -> Boundary:
+        return segment if isinstance(segment, Boundary) else Boundary(self._positions(segment))
+
+    @property
+    def boundary_nodes(self) -> NDArray[np.intp]:
+        """The open boundary in ADCIRC's order: segment after segment, repeats kept."""
+        return _joined(self.open_boundaries)
+
+    @property
+    def is_geographic(self) -> bool:
+        """Whether x and y can be degrees. A mesh file does not say."""
+        return bool(np.abs(self.x).max(initial=0) <= 720 and np.abs(self.y).max(initial=0) <= 90)
+
+    def lonlat(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """x and y, unless they are not degrees."""
+        if not self.is_geographic:
+            raise InputError(
+                f"x runs from {self.x.min():g} to {self.x.max():g} and y from {self.y.min():g} to "
+                f"{self.y.max():g}, so the mesh is in metres; project it to degrees of longitude "
+                "and latitude first",
+                file=self.name,
+            )
+        return self.x, self.y
+
+    def to_xarray(self) -> xr.Dataset:
+        """A UGRID Dataset along `node` and `face`. Without elements it is a set of points."""
+        import xarray as xr
+
+        coords = self._coordinates()
+        depth = {"long_name": "depth below the datum", "units": "m"}
+        variables: dict[str, Any] = {}
+        attrs = {"Conventions": "CF-1.11", "title": self.title}
+        if len(self.elements):
+            variables |= self._topology(" ".join(coords))
+            depth |= {"mesh": "mesh", "location": "node"}
+            attrs["Conventions"] += " UGRID-1.0"
+        variables["depth"] = ("node", self.depth, depth)
+        variables |= _boundary_variables("open", self.open_boundaries)
+        variables |= _boundary_variables("land", self.land_boundaries)
+        coords["node_id"] = ("node", self.ids, {"long_name": "node number in the mesh file"})
+        return xr.Dataset(variables, coords, attrs)
+
+    def _coordinates(self) -> dict[str, Any]:
+        if self.is_geographic:
+            return {
+                "lon": ("node", self.x, {"standard_name": "longitude", "units": "degrees_east"}),
+                "lat": ("node", self.y, {"standard_name": "latitude", "units": "degrees_north"}),
+            }
+        return {
+            "x": ("node", self.x, {"standard_name": "projection_x_coordinate", "units": "m"}),
+            "y": ("node", self.y, {"standard_name": "projection_y_coordinate", "units": "m"}),
+        }
+
+    def _topology(self, node_coordinates: str) -> dict[str, Any]:
+        topology = {
+            "cf_role": "mesh_topology",
+            "long_name": "triangular mesh",
+            "topology_dimension": np.int32(2),
+            "node_coordinates": node_coordinates,
+            "face_node_connectivity": "face_nodes",
+            "face_dimension": "face",
+        }
+        faces = {
+            "cf_role": "face_node_connectivity",
+            "long_name": "nodes of each triangle",
+            "start_index": np.int32(0),
+        }
+        return {
+            "mesh": ((), np.int32(0), topology),
+            "face_nodes": (("face", "corner"), self.elements.astype(np.int32), faces),
+        }
+
+    def __repr__(self) -> str:
+        return f"<estran Mesh {self.name!r}: {self.x.size} nodes, {len(self.elements)} elements>"
+
+
+def _joined(segments: Sequence[Boundary]) -> NDArray[np.intp]:
+    return np.concatenate([np.empty(0, np.intp), *(segment.nodes for segment in segments)])
+
+
+def _boundary_variables(kind: str, segments: Sequence[Boundary]) -> dict[str, Any]:
+    """The segments end to end, with the segment, the type and any barrier beside each node."""
+    sizes = [len(segment) for segment in segments]
+    if not sum(sizes):
+        return {}
+    columns = {
+        "nodes": (_joined(segments), "position of the node, from 0"),
+        "segment": (np.repeat(np.arange(len(sizes)), sizes), "segment, from 0"),
+        "type": (np.repeat([segment.type for segment in segments], sizes), "ADCIRC type"),
+    }
+    if any(segment.paired_nodes is not None for segment in segments):
+        pairs = [
+            np.full(len(s), -1) if s.paired_nodes is None else s.paired_nodes for s in segments
+        ]
+        columns["paired_nodes"] = (np.concatenate(pairs), "position of the paired node, or -1")
+    columns = {key: (values.astype(np.int32), text) for key, (values, text) in columns.items()}
+    for key in dict.fromkeys(key for segment in segments for key in segment.parameters):
+        parts = [s.parameters.get(key, np.full(len(s), np.nan)) for s in segments]
+        columns[key] = (np.concatenate(parts), key.replace("_", " "))
+    dim = f"{kind}_boundary"
+    return {
+        f"{dim}_{key}": (dim, values, {"long_name": f"{kind} boundary: {text}"})
+        for key, (values, text) in columns.items()
+    }
