@@ -1,0 +1,111 @@
+"""From layers to fixed depths."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from estran.errors import InputError
+from estran.hycom.arrays import Window
+from estran.hycom.dataset import DEPTH_ATTRIBUTES
+from estran.lazy import lazy_variable
+
+_THINNEST = 0.1
+"""Metres. A thinner layer has no mass, and holds stale values."""
+
+_BAND_VALUES = 1 << 22
+_DIMS = ("time", "layer", "y", "x")
+
+
+def to_depths(dataset: xr.Dataset, depths: ArrayLike) -> xr.Dataset:
+    """An archive's Dataset on `depths`, in metres below the surface. It stays lazy.
+
+    Values are linear between the centres of the layers that have mass, constant above the first
+    centre and below the last, and NaN under the sea floor. Velocities on faces are left out.
+    """
+    levels = np.atleast_1d(np.asarray(depths, np.float64))
+    if levels.ndim != 1 or not levels.size or not (levels >= 0).all():
+        raise InputError("depths are metres below the surface, and none is negative")
+    if "thickness" not in dataset or "layer" not in dataset["thickness"].dims:
+        raise InputError("fixed depths need the thickness of the layers")
+    if dataset["layer"].values.tolist() != list(range(1, dataset.sizes["layer"] + 1)):
+        raise InputError("fixed depths need every layer from the surface down")
+    thickness = dataset["thickness"].variable
+    field = [dim for dim in thickness.dims if dim != "layer"]
+    result = dataset.drop_dims("layer").assign_coords(depth=("depth", levels, DEPTH_ATTRIBUTES))
+    for name, array in dataset.data_vars.items():
+        is_left_out = name == "thickness" or str(name).endswith("_native")
+        if array.dims == thickness.dims and not is_left_out:
+            result[name] = _on_depths(array.variable, thickness, levels, field)
+    result.attrs = {key: value for key, value in result.attrs.items() if "hycom_" not in key}
+    return result
+
+
+def _on_depths(
+    values: xr.Variable, thickness: xr.Variable, depths: NDArray[np.float64], field: list[Any]
+) -> xr.Variable:
+    axis = thickness.dims.index("layer")
+    dims, shape = list(thickness.dims), list(thickness.shape)
+    dims[axis], shape[axis] = "depth", len(depths)
+    attributes = {key: value for key, value in values.attrs.items() if "hycom_" not in key}
+    fill = _Interpolated(values, thickness, depths)
+    names = list(map(str, dims))
+    return lazy_variable(names, shape[: axis + 1], shape[axis + 1 :], np.float32, fill, attributes)
+
+
+@dataclass(frozen=True)
+class _Interpolated:
+    """A `Fill`. Each place ends with a depth; what comes before picks a time."""
+
+    values: xr.Variable
+    thickness: xr.Variable
+    depths: NDArray[np.float64]
+
+    def __call__(self, places: list[tuple[int, ...]], window: Window, out: NDArray[Any]) -> None:
+        for time in dict.fromkeys(place[:-1] for place in places):
+            wanted = [k for k, place in enumerate(places) if place[:-1] == time]
+            depths = self.depths[[places[k][-1] for k in wanted]]
+            for band, part in _bands(window, self.thickness.sizes["layer"]):
+                key = (*time, slice(None), *part)
+                layers = self.values[key].values, self.thickness[key].values
+                out[(slice(None), *band)][wanted] = _interpolate(*layers, depths)
+
+
+def _bands(window: Window, layers: int) -> list[tuple[Window, Window]]:
+    """Rows of the result and of the field, in bands that keep whole columns of water small."""
+    if not window:
+        return [((), ())]
+    (rows, *rest), start = window, window[0].start
+    height = max(_BAND_VALUES // layers // int(np.prod([s.stop - s.start for s in rest])), 1)
+    spans = [(row, min(row + height, rows.stop)) for row in range(start, rows.stop, height)]
+    return [((slice(a - start, b - start),), (slice(a, b), *rest)) for a, b in spans]
+
+
+def _interpolate(
+    values: NDArray[Any], thickness: NDArray[Any], depths: NDArray[np.float64]
+) -> NDArray[Any]:
+    bottoms = np.cumsum(thickness, 0, np.float64)
+    has_mass = thickness > _THINNEST
+    has_mass[0] = True
+    # A layer without mass becomes a copy of the one above, so centres never decrease.
+    layers = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    real = np.maximum.accumulate(np.where(has_mass, layers, 0), 0)
+    centres = np.take_along_axis(bottoms - thickness / 2, real, 0)
+    values = np.take_along_axis(values, real, 0)
+    result = np.empty((len(depths), *values.shape[1:]), np.float32)
+    for level, depth in enumerate(depths):
+        count = (centres <= depth).sum(0, keepdims=True)
+        around = np.clip(np.concatenate([count - 1, count]), 0, len(values) - 1)
+        (top, bottom), (above, below) = (
+            np.take_along_axis(a, around, 0) for a in (centres, values)
+        )
+        share = (depth - top) / np.where(bottom > top, bottom - top, np.inf)
+        # Thicknesses sum to the depth only within a millimetre.
+        result[level] = np.where(
+            depth <= bottoms[-1] + 1e-3, above + share * (below - above), np.nan
+        )
+    return result

@@ -1,0 +1,168 @@
+"""An archive's velocities, taken from the faces of the cells to east and north at their centres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran import _core
+from estran.hycom.arrays import Window
+from estran.hycom.file import HycomFile
+
+Field: TypeAlias = NDArray[np.float32]
+Pair: TypeAlias = tuple[int | None, int | None]
+"""The records along x and along y."""
+
+_Y, _X = 0, 1
+
+
+@dataclass(frozen=True)
+class LayerVelocity:
+    """A `Fill` for the total velocity of each layer."""
+
+    file: HycomFile
+    northward: bool
+    layers: Sequence[Pair]
+    barotropic: Pair | None
+    """To be added, if the layers hold the baroclinic part alone."""
+
+    def __call__(self, places: list[tuple[int, ...]], window: Window, out: Field) -> None:
+        cells = _Cells(self.file, window, self.northward)
+        start = cells.zeros_at_sea()
+        if self.barotropic:
+            cells.add(self.barotropic, start)
+        for (_, layer), values in zip(places, out, strict=True):
+            if None in self.layers[layer]:
+                values[...] = np.nan
+            else:
+                values[...] = start
+                cells.add(self.layers[layer], values)
+
+
+@dataclass(frozen=True)
+class BarotropicVelocity:
+    """A `Fill` for the depth mean. With a depth file it is the mean transport through the two
+    faces over the depth of the cell, as in HYCOM-tools; without, the mean of the two faces."""
+
+    file: HycomFile
+    northward: bool
+    records: Pair
+
+    def __call__(self, places: list[tuple[int, ...]], window: Window, out: Field) -> None:
+        cells = _Cells(self.file, window, self.northward)
+        values = cells.zeros_at_sea()
+        depth = None if self.file.header.on_p_grid else self.file.depth
+        cells.add(self.records, values, depth)
+        out[...] = values
+
+
+class _Cells:
+    """One window of the grid, and what each native component adds to east or to north there."""
+
+    def __init__(self, file: HycomFile, window: Window, northward: bool) -> None:
+        self._file, self._window, self._grid = file, window, file.require_grid()
+        angle = self._grid.read_window(self._grid.find("pang"), window)
+        half = np.full_like(angle, 0.5)
+        if not angle.any():
+            self._weights = {_Y if northward else _X: half}
+        else:
+            cos, sin = half * np.cos(angle), half * np.sin(angle)
+            self._weights = {_X: sin, _Y: cos} if northward else {_X: cos, _Y: -sin}
+        self._at_edge = [span.stop == size for span, size in zip(window, file.shape, strict=True)]
+        self._joined = [self._at_edge[_Y] and self._folds(), self._at_edge[_X] and self._wraps()]
+
+    def zeros_at_sea(self) -> Field:
+        """NaN on land. Faces cannot tell: a cell with four closed ones is still sea."""
+        file, sea = self._file, np.zeros_like(next(iter(self._weights.values())))
+        if file.depth:
+            sea[~(file.depth.read_window(0, self._window) > 0)] = np.nan
+        elif name := next((n for n in ("thknss", "temp", "salin", "srfhgt") if n in file), None):
+            sea[np.isnan(file.read_window(file.find(name, occurrence=0), self._window))] = np.nan
+        return sea
+
+    def add(self, records: Pair, out: Field, depth: HycomFile | None = None) -> None:
+        for axis, weights in self._weights.items():
+            number = records[0] if axis == _X else records[1]
+            assert number is not None
+            if self._file.header.on_p_grid:
+                out += 2 * weights * self._file.read_window(number, self._window)
+                continue
+            faces = self._faces(number, axis)
+            if depth:
+                depths = self._face_depths(depth, axis)
+                with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                    faces, weights = faces * depths, weights / depth.read_window(0, self._window)
+            _core.add_faces(faces, axis == _X, weights, out)
+
+    def _faces(self, number: int, axis: int) -> Field:
+        """The near face of each cell, and the far face of the last one along `axis`."""
+        span = self._window[axis]
+        wider = self._along(axis, span.start, span.stop + 1)
+        faces = np.empty((1, *(part.stop - part.start for part in wider)), np.float32)
+        self._file.array.read_into([number], self._window if self._at_edge[axis] else wider, faces)
+        if self._at_edge[axis]:
+            lines = np.moveaxis(faces[0], axis, 0)
+            if not self._joined[axis]:  # a cut-out has no far face, so the near one stands for it
+                lines[-1] = lines[-2]
+            elif axis == _X:
+                lines[-1] = self._file.read_window(number, self._along(_X, 0, 1))[:, 0]
+            else:
+                lines[-1] = -self._mirrored(self._file, number, 2)
+        return faces.reshape(faces.shape[1:])
+
+    def _face_depths(self, depth: HycomFile, axis: int) -> Field:
+        """A face is as deep as the shallower of its two cells."""
+        span, size = self._window[axis], self._file.shape[axis]
+
+        def line(index: int) -> Field:
+            if axis == _Y and index == size and self._joined[_Y]:
+                return self._mirrored(depth, 0, 3)[None]
+            wraps = axis == _X and index in (-1, size) and self._wraps()
+            index = index % size if wraps else min(max(index, 0), size - 1)
+            return depth.read_window(0, self._along(axis, index, index + 1))
+
+        parts = line(span.start - 1), depth.read_window(0, self._window), line(span.stop)
+        cells = np.moveaxis(np.concatenate(parts, axis), axis, 0)
+        return np.ascontiguousarray(np.moveaxis(np.minimum(cells[:-1], cells[1:]), 0, axis))
+
+    def _along(self, axis: int, start: int, stop: int) -> Window:
+        rows, columns = self._window
+        return (slice(start, stop), columns) if axis == _Y else (rows, slice(start, stop))
+
+    def _mirrored(self, file: HycomFile, number: int, from_top: int) -> Field:
+        """The window's columns of a row near the top, as seen across the tripolar fold."""
+        (rows, columns), span = file.shape, self._window[_X]
+        row = slice(rows - from_top, rows - from_top + 1)
+        mirror = slice(columns - span.stop, columns - span.start)
+        return file.read_window(number, (row, mirror))[0, ::-1]
+
+    def _wraps(self) -> bool:
+        """Whether the last column adjoins the first."""
+        if self._grid.parameters.get("mapflg") == 4:  # a plane, whose coordinates never close
+            return True
+        if self._file.shape[_X] < 4:
+            return False
+        points = self._points(0)
+        steps = np.linalg.norm(points[[0, -1]] - points[[-1, -2]], axis=1)
+        return bool(steps[0] < 1.5 * steps[1])
+
+    def _folds(self) -> bool:
+        """Whether the last row repeats the one below it mirrored, as on a tripolar grid."""
+        if (rows := self._file.shape[_Y]) < 3:
+            return False
+        last, below = self._points(rows - 1), self._points(rows - 2)
+        mirrored, straight = (np.linalg.norm(last - row, axis=1) for row in (below[::-1], below))
+        return bool(np.median(mirrored) < 0.1 * np.median(straight))
+
+    def _points(self, row: int) -> NDArray[np.float64]:
+        """The p points of a row on the unit sphere."""
+        window = slice(row, row + 1), slice(0, self._file.shape[_X])
+        lon, lat = (
+            np.radians(self._grid.read_window(self._grid.find(name), window)[0], dtype=np.float64)
+            for name in ("plon", "plat")
+        )
+        return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], 1)

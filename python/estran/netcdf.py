@@ -1,0 +1,189 @@
+"""netCDF files, opened so that the habits of ocean products do not stop them or spoil values.
+
+They are read by the netCDF C library, and so lie outside estran's promise about hostile files.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, MutableMapping
+from contextlib import contextmanager
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran.errors import EstranError, FormatError, UnknownFieldError, located
+from estran.handle import Handle, Item
+from estran.limits import LimitsLike
+from estran.source import Source, SourceLike
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["NetcdfFile", "open"]
+
+_HUGE = 1e30
+"""No quantity is this large. HYCOM's void is, and so is netCDF's own default fill."""
+
+
+def open(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> NetcdfFile:
+    """Open a netCDF file."""
+    return NetcdfFile(Source.of(path, mmap, limits))
+
+
+class NetcdfFile(Handle):
+    """Iterates over the names of its variables."""
+
+    format = "netcdf"
+
+    def __init__(self, source: Source) -> None:
+        import xarray as xr
+
+        super().__init__(source)
+        with _library_errors(self.name):
+            self._store = _open_store(source)
+            self._stored = xr.open_dataset(self._store, decode_cf=False, cache=False)
+            self._format = self._store.format
+            _check_length(self._stored, self._format, source.size)
+
+    def read(self, name: str) -> NDArray[Any]:
+        """A variable unpacked, with NaN for fill. Times stay the numbers that they are."""
+        self._source.core  # noqa: B018  # refuses a closed file
+        if name not in self._stored.variables:
+            raise UnknownFieldError.among(name, self, self.name, "variable")
+        with _library_errors(self.name, name):
+            return self._unpacked.variables[name].copy(deep=False).values
+
+    def facts(self) -> dict[str, Any]:
+        attributes = self._stored.attrs
+        facts = {key: str(attributes[key]) for key in ("title", "source") if key in attributes}
+        found = {"data_model": self._format, **facts, "dimensions": dict(self._stored.sizes)}
+        times = (v for v in self.to_xarray().coords.values() if hasattr(v, "dt") and v.size)
+        if (time := next((v for v in times if v.dtype.kind != "m"), None)) is not None:
+            stamps = time.dt.strftime("%Y-%m-%dT%H:%M:%S").values.ravel()
+            found |= {"first_time": str(stamps[0]), "last_time": str(stamps[-1])}
+        return found
+
+    def contents(self) -> list[Item]:
+        return [
+            Item(
+                str(name),
+                {
+                    "dimensions": " ".join(map(str, variable.dims)),
+                    "type": str(variable.dtype),
+                    "units": str(variable.attrs.get("units", "")) or None,
+                },
+                partial(self.read, str(name)),
+            )
+            for name, variable in self._stored.variables.items()
+        ]
+
+    def to_xarray(self) -> xr.Dataset:
+        """Lazy and decoded. A time whose units name no date, such as `tau`, stays a number."""
+        import xarray as xr
+
+        with _library_errors(self.name):
+            dataset = self._unpacked.copy()
+            undated = {
+                name: variable.attrs.pop("units")
+                for name, variable in dataset.variables.items()
+                if " since " in str(variable.attrs.get("units")) and not _is_dated(variable)
+            }
+            dataset = xr.decode_cf(dataset, mask_and_scale=False, decode_timedelta=False)
+        for name, units in undated.items():
+            # The unit alone keeps other readers from failing on a file made from this Dataset.
+            unit, _, origin = units.partition(" since ")
+            dataset.variables[name].attrs |= {"units": unit, "comment": f"since {origin}"}
+        dataset.encoding["source"] = self.name
+        return dataset
+
+    def close(self) -> None:
+        """A Dataset that was handed out opens the file again when it needs to."""
+        super().close()
+        if self.path is not None:
+            self._store.close()
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._stored.variables)
+
+    @cached_property
+    def _unpacked(self) -> xr.Dataset:
+        import xarray as xr
+
+        from estran.lazy import lazy_variable
+
+        stored = self._stored.copy()
+        for name, variable in self._stored.variables.items():
+            _mend_fill(stored.variables[name].attrs, variable.dtype)
+            if variable.dtype.kind == "f" and variable.ndim > 1:
+                attributes, dims = stored.variables[name].attrs, list(map(str, variable.dims))
+                fill = partial(_without_voids, variable, self.name, str(name))
+                stored[name] = lazy_variable(
+                    dims, (), variable.shape, variable.dtype, fill, attributes
+                )
+                stored.variables[name].encoding = dict(variable.encoding)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", xr.SerializationWarning)  # several fill values
+            return xr.decode_cf(
+                stored, decode_times=False, decode_coords=False, decode_timedelta=False
+            )
+
+    def _summary(self) -> str:
+        return f"{len(self._stored.variables)} variables"
+
+
+def _open_store(source: Source) -> Any:
+    import netCDF4
+    import xarray as xr
+
+    store: Any = xr.backends.NetCDF4DataStore
+    if source.path is not None and source.path.is_file():
+        return store.open(str(source.path))
+    return store(netCDF4.Dataset("memory", memory=source.read(0, source.size)))
+
+
+def _check_length(stored: xr.Dataset, data_model: str, size: int) -> None:
+    """The library reads zeros past the end of a classic file, as an interrupted download is."""
+    if data_model.startswith("NETCDF3") and stored.nbytes > size:
+        cause = f"its variables take {stored.nbytes:,} bytes, but it has {size:,}"
+        raise FormatError(f"{cause}; it is cut short or still being written")
+
+
+def _without_voids(
+    variable: xr.Variable, file: str, name: str, _: object, window: Any, out: NDArray[Any]
+) -> None:
+    """A `Fill`. A rewritten file often declares 1.26765e30 and holds 2^100, or declares nothing."""
+    with _library_errors(file, name):
+        out[0] = variable[window].values
+    out[out >= _HUGE] = np.nan
+
+
+def _mend_fill(attributes: MutableMapping[Any, Any], dtype: np.dtype[Any]) -> None:
+    """A `missing_value` of another type than its variable would never equal a value."""
+    if dtype.kind == "f" and isinstance(missing := attributes.get("missing_value"), np.floating):
+        with np.errstate(over="ignore"):
+            attributes["missing_value"] = dtype.type(missing)
+
+
+def _is_dated(variable: xr.Variable) -> bool:
+    import xarray as xr
+
+    try:
+        xr.coders.CFDatetimeCoder().decode(variable.to_base_variable())
+    except (ValueError, OverflowError, TypeError):
+        return False
+    return True
+
+
+@contextmanager
+def _library_errors(file: str, variable: str | None = None) -> Iterator[None]:
+    with located(file, variable):
+        try:
+            yield
+        except EstranError:
+            raise
+        except (OSError, RuntimeError, ValueError, TypeError, OverflowError, IndexError) as error:
+            reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+            raise FormatError(f"not a readable netCDF file: {reason}") from error
