@@ -132,7 +132,7 @@ class _MeshReader:
         return np.ascontiguousarray(table[:, 1:].T)
 
     def _elements(self, count: int) -> NDArray[np.intp]:
-        table = self._whole(self._text.table("elements", count, 5), "elements")
+        table = self._text.integer_table("elements", count, 5)
         self._refuse(table[:, 1] != 3, "the element is not a triangle", "elements")
         return self._positions(table[:, 2:], "elements")
 

@@ -1,6 +1,6 @@
 """The one layer through which every text format is read and written."""
 
-from estran.text.encoding import decode, read_lines, stream_lines, utf8_blocks
+from estran.text.encoding import decode, line_blocks, read_lines, stream_lines, utf8_blocks
 from estran.text.layout import Column, format_rows, parse_layout
 from estran.text.reader import Reader, leading_numbers
 
@@ -10,6 +10,7 @@ __all__ = [
     "decode",
     "format_rows",
     "leading_numbers",
+    "line_blocks",
     "parse_layout",
     "read_lines",
     "stream_lines",

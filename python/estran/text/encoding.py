@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estran.errors import located
+from estran.limits import Limits
 from estran.source import Source
 
 _BLOCK_BYTES = 1 << 20
+_DOS_END = b"\x1a"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -68,21 +70,41 @@ def utf8_text(source: Source) -> NDArray[np.uint8]:
     """The same as one array, which for an ordinary file is a view with no copy."""
     encoding = Encoding.of(source.read(0, 4096))
     if encoding.codec == "utf-8" and not encoding.cr_ends_lines:
-        return source.view(len(encoding.mark), source.size - len(encoding.mark))
-    return np.frombuffer(b"".join(utf8_blocks(source)), np.uint8)
+        text = source.view(len(encoding.mark), source.size - len(encoding.mark))
+    else:
+        with located(source.name):
+            text = np.frombuffer(b"".join(utf8_blocks(source)), np.uint8)
+    return text[:-1] if text[-1:].tobytes() == _DOS_END else text
+
+
+def line_blocks(source: Source) -> Iterator[bytes]:
+    """The file as runs of whole lines, less the last LF of each, holding one run at a time."""
+    pending = b""
+    for block in utf8_blocks(source):
+        lines, newline, pending = (pending + block).rpartition(b"\n")
+        with located(source.name):
+            source.limits.check("max_line_bytes", len(pending))
+            _check_lengths(lines, source.limits)
+        if newline:
+            yield lines
+    if pending := pending.removesuffix(_DOS_END):
+        yield pending
+
+
+def _check_lengths(lines: bytes, limits: Limits) -> None:
+    """Go by strides of the limit, which is much quicker than measuring every line."""
+    start = 0
+    while len(lines) - start > limits.max_line_bytes:
+        end = lines.rfind(b"\n", start, start + limits.max_line_bytes + 1)
+        if end < 0:
+            limits.check("max_line_bytes", len(lines[start:].partition(b"\n")[0]))
+        start = end + 1
 
 
 def stream_lines(source: Source) -> Iterator[str]:
     """The lines, without their endings, holding only a block of the file at a time."""
-    pending = b""
-    for block in utf8_blocks(source):
-        lines = (pending + block).split(b"\n")
-        with located(source.name):
-            source.limits.check("max_line_bytes", max(map(len, lines)))
-        pending = lines.pop()
-        yield from (decode(line).rstrip("\r") for line in lines)
-    if pending := pending.rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z
-        yield decode(pending).rstrip("\r")
+    for block in line_blocks(source):
+        yield from (decode(line).rstrip("\r") for line in block.split(b"\n"))
 
 
 def read_lines(source: Source) -> list[str]:

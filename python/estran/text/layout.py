@@ -51,9 +51,10 @@ def parse_layout(layout: str) -> tuple[Column, ...]:
 def format_rows(values: ArrayLike, layout: str) -> list[bytes]:
     """`values`, flattened, as lines of a numeric `layout`, in pieces for `file.writelines`.
 
-    A value that is not finite, or too wide for its column, raises `InputError`.
+    A value that is not finite, or too wide for its column, raises `InputError`. An `a` column
+    takes no value, and is left blank.
     """
-    columns = parse_layout(layout)
+    columns = [column for column in parse_layout(layout) if column.letter != "a"]
     ends = [0, *(column.stop for column in columns[:-1])]
     pairs = zip(columns, ends, strict=True)
     fields = [(c.letter, c.start - end, c.width, c.decimals) for c, end in pairs]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from estran.text.encoding import decode, utf8_text
 from estran.text.layout import Column, parse_layout
 
 _ALL = 2**62
+_Table = TypeVar("_Table", bound=NDArray[Any])
 
 
 def leading_numbers(text: str, most: int = _ALL) -> tuple[list[float], str]:
@@ -66,6 +69,12 @@ class Reader:
         with self._reading(None):
             return len(_core.fixed_text(self._place(1), 0, 0)[0]) == 0
 
+    @property
+    def unended_line(self) -> str:
+        """The file's last line if it has no ending, as when a file is cut."""
+        last = self._text[self.offset :][-self._max_line_bytes :].tobytes().rpartition(b"\n")[2]
+        return decode(last) if last.strip() else ""
+
     def line(self, what: str, *, skip_blank: bool = False) -> str:
         if self.offset >= len(self._text) or (skip_blank and self.at_end):
             self._last = max(len(self._text) - 1, 0)
@@ -105,16 +114,48 @@ class Reader:
             raise self.error("the number is not finite", what)
         return number
 
-    def table(self, what: str, rows: int | None, columns: int) -> NDArray[np.float64]:
-        """The first `columns` list-directed numbers of the next `rows` lines, or of all."""
-        with self._reading(what):
-            return self._advance(what, rows, *_core.list_table(self._place(rows), columns))
+    def count_rows(self) -> int:
+        """How many lines that are not blank are left."""
+        with self._reading(None):
+            return len(_core.fixed_text(self._place(None), 0, 0)[0])
 
-    def fixed_table(self, what: str, rows: int | None, layout: str) -> NDArray[np.float64]:
-        """The numeric columns of a Fortran format. Blanks and asterisks give NaN."""
-        spans = [(c.start, c.stop) for c in parse_layout(layout) if c.letter != "a"]
+    def table(
+        self, what: str, rows: int | None, columns: int, optional: int = 0
+    ) -> NDArray[np.float64]:
+        """The first `columns` list-directed numbers of the next `rows` lines, or of all.
+
+        `optional` more columns follow, which are NaN where a line lacks them.
+        """
         with self._reading(what):
-            return self._advance(what, rows, *_core.fixed_table(self._place(rows), spans))
+            found = _core.list_table(self._place(rows), columns, optional)
+            return self._advance(what, rows, *found)
+
+    def integer_table(self, what: str, rows: int | None, columns: int) -> NDArray[np.int32]:
+        with self._reading(what):
+            return self._advance(what, rows, *_core.integer_table(self._place(rows), columns))
+
+    def fixed_table(
+        self, what: str, rows: int | None, layout: str, *, aligned: int = 0
+    ) -> NDArray[np.float64]:
+        """The numeric columns of a Fortran format. Blanks and asterisks give NaN.
+
+        The first `aligned` numbers must end where their columns do, with blanks around columns.
+        """
+        columns = parse_layout(layout)
+        spans = [(c.start, c.stop) for c in columns if c.letter != "a"]
+        ends = [stop - 1 for _, stop in spans[:aligned]]
+        gaps = sorted({c.stop for c in columns} - {c.start for c in columns}) if aligned else []
+        with self._reading(what):
+            found = _core.fixed_table(self._place(rows), spans, ends, gaps)
+            return self._advance(what, rows, *found)
+
+    def rewrite(self, change: Callable[[bytes], bytes]) -> None:
+        """Put each line that is left through `change`, to read a table that has been re-spaced."""
+        lines = io.BytesIO(self._text[self.offset :].tobytes())
+        text = bytearray(self._text[: self.offset].data)
+        for line in lines:
+            text += change(line.rstrip()) + b"\n"
+        self._text = np.frombuffer(text, np.uint8)
 
     def text_column(self, rows: int, column: Column) -> NDArray[np.bytes_]:
         """An `a` column of the last table, blanks included."""
@@ -125,9 +166,7 @@ class Reader:
         most = _ALL if rows is None else min(max(rows, 0), _ALL)
         return self._text, self.offset, most, self._max_line_bytes
 
-    def _advance(
-        self, what: str, rows: int | None, table: NDArray[np.float64], end: int
-    ) -> NDArray[np.float64]:
+    def _advance(self, what: str, rows: int | None, table: _Table, end: int) -> _Table:
         if rows is not None and len(table) != rows:
             self._last = max(end - 1, 0)
             cause = f"{rows} lines are announced, but the file ends after {len(table)}"

@@ -36,14 +36,27 @@ fn table<'py, T: Element>(
 }
 
 #[pyfunction]
-fn list_table(place: Place<'_>, columns: usize) -> Table<'_, f64> {
-    table(place, columns, list::parse_row)
+fn list_table(place: Place<'_>, columns: usize, optional: usize) -> Table<'_, f64> {
+    table(place, columns + optional, |line, row| list::parse_at_least(line, columns, row))
 }
 
 #[pyfunction]
-fn fixed_table(place: Place<'_>, spans: Vec<(usize, usize)>) -> Table<'_, f64> {
+fn integer_table(place: Place<'_>, columns: usize) -> Table<'_, i32> {
+    table(place, columns, list::parse_integers)
+}
+
+#[pyfunction]
+fn fixed_table(
+    place: Place<'_>,
+    spans: Vec<(usize, usize)>,
+    ends: Vec<usize>,
+    gaps: Vec<usize>,
+) -> Table<'_, f64> {
     let spans: Vec<Range<usize>> = spans.into_iter().map(|(start, end)| start..end).collect();
-    table(place, spans.len(), |line, row| fixed::parse_row(line, &spans, row))
+    table(place, spans.len(), |line, row| {
+        fixed::parse_row(line, &spans, row)?;
+        fixed::check_alignment(line, &ends, &gaps)
+    })
 }
 
 /// The bytes of one span of each line, padded with blanks.
@@ -95,6 +108,7 @@ fn format_rows<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(list_table, module)?)?;
+    module.add_function(wrap_pyfunction!(integer_table, module)?)?;
     module.add_function(wrap_pyfunction!(fixed_table, module)?)?;
     module.add_function(wrap_pyfunction!(fixed_text, module)?)?;
     module.add_function(wrap_pyfunction!(line_at, module)?)?;

@@ -30,9 +30,30 @@ pub fn parse_row(line: &[u8], spans: &[Range<usize>], row: &mut [f64]) -> Result
     Ok(())
 }
 
+/// Checks that `line` lies as Fortran wrote it: something at each of `ends`, where numbers end,
+/// and nothing at `gaps`. A line that is shifted or cut would otherwise lose digits unseen.
+#[inline]
+pub fn check_alignment(line: &[u8], ends: &[usize], gaps: &[usize]) -> Result<()> {
+    let is_blank = |column: &&usize| matches!(line.get(**column), None | Some(b' ' | b'\t'));
+    match ends.iter().find(is_blank).or_else(|| gaps.iter().find(|column| !is_blank(column))) {
+        Some(&column) => Err(Error::malformed(
+            0,
+            format!("the line is cut short or out of its fixed columns, at column {}", column + 1),
+        )),
+        None => Ok(()),
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::parse_row;
+    use super::{check_alignment, parse_row};
+
+    #[test]
+    fn shifted_and_cut_lines_are_not_aligned() {
+        assert!(check_alignment(b" 1.5 2.5", &[3, 7], &[4]).is_ok());
+        assert!(check_alignment(b" 1.5 2.", &[3, 7], &[4]).is_err());
+        assert!(check_alignment(b"  1.5 2.5", &[3, 7], &[4]).is_err());
+    }
 
     #[test]
     fn touching_overflowed_and_absent_columns() {

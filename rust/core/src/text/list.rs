@@ -3,6 +3,14 @@
 use super::number;
 use crate::{Error, Result};
 
+#[inline]
+fn after_blanks(line: &[u8], mut position: usize) -> usize {
+    while matches!(line.get(position), Some(b' ' | b'\t')) {
+        position += 1;
+    }
+    position
+}
+
 /// The numbers at the start of one line.
 struct Numbers<'a> {
     line: &'a [u8],
@@ -15,14 +23,6 @@ struct Numbers<'a> {
 impl<'a> Numbers<'a> {
     fn new(line: &'a [u8]) -> Self {
         Self { line, position: 0, blank_separated: false, tight_comma: None }
-    }
-
-    #[inline]
-    fn after_blanks(&self, mut position: usize) -> usize {
-        while matches!(self.line.get(position), Some(b' ' | b'\t')) {
-            position += 1;
-        }
-        position
     }
 
     /// With blanks between some numbers and a bare comma inside others, `1 2,5` could be two
@@ -44,10 +44,10 @@ impl Iterator for Numbers<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<f64> {
-        let mut start = self.after_blanks(self.position);
+        let mut start = after_blanks(self.line, self.position);
         let comma = self.position > 0 && self.line.get(start) == Some(&b',');
         if comma {
-            start = self.after_blanks(start + 1);
+            start = after_blanks(self.line, start + 1);
         }
         let (value, length) = number::leading(&self.line[start..])?;
         let end = start + length;
@@ -58,7 +58,7 @@ impl Iterator for Numbers<'_> {
                     self.tight_comma.get_or_insert(end);
                 }
             }
-            [] | [b' ' | b'\t' | b',' | b'!' | b'/' | b'=' | b'#' | b'\'', ..] => {}
+            [] | [b' ' | b'\t' | b',' | b'!' | b'/' | b'=' | b'#' | b'\'' | b'"' | b'\r', ..] => {}
             _ => return None,
         }
         self.blank_separated |= self.position > 0 && !comma;
@@ -78,10 +78,15 @@ pub fn leading(line: &[u8], most: usize) -> Result<(Vec<f64>, usize)> {
 /// Fills `row` from the start of `line`.
 #[inline]
 pub fn parse_row(line: &[u8], row: &mut [f64]) -> Result<()> {
+    parse_at_least(line, row.len(), row)
+}
+
+/// The same, but past the `wanted` first numbers an absent one is NaN.
+#[inline]
+pub fn parse_at_least(line: &[u8], wanted: usize, row: &mut [f64]) -> Result<()> {
     let mut numbers = Numbers::new(line);
-    let wanted = row.len();
     for (found, slot) in row.iter_mut().enumerate() {
-        let Some(value) = numbers.next() else {
+        let Some(value) = numbers.next().or((found >= wanted).then_some(f64::NAN)) else {
             let hint = if line.contains(&b';') { " (semicolons do not separate them)" } else { "" };
             let cause = format!("expected {wanted} numbers, found {found}{hint}");
             return Err(Error::malformed(numbers.position as u64, cause));
@@ -91,9 +96,54 @@ pub fn parse_row(line: &[u8], row: &mut [f64]) -> Result<()> {
     numbers.check_commas()
 }
 
+/// Fills `row` with whole numbers, however they are spelled.
+#[inline]
+pub fn parse_integers(line: &[u8], row: &mut [i32]) -> Result<()> {
+    if plain_integers(line, row) { Ok(()) } else { spelled_integers(line, row) }
+}
+
+/// Whether the line starts with nothing but digits and blanks, as nearly all do.
+#[inline]
+fn plain_integers(line: &[u8], row: &mut [i32]) -> bool {
+    let mut position = 0;
+    row.iter_mut().all(|slot| {
+        let start = after_blanks(line, position);
+        let (value, length) = number::digits(&line[start..]);
+        (*slot, position) = (value as i32, start + length);
+        length > 0 && matches!(line.get(position), None | Some(b' ' | b'\t'))
+    })
+}
+
+#[cold]
+fn spelled_integers(line: &[u8], row: &mut [i32]) -> Result<()> {
+    let mut reals = vec![0.0; row.len()];
+    parse_row(line, &mut reals)?;
+    for (slot, real) in row.iter_mut().zip(reals) {
+        *slot = real as i32;
+        if f64::from(*slot) != real {
+            return Err(Error::malformed(0, "expected whole numbers that fit in 32 bits"));
+        }
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #[test]
+        fn plain_integers_agree_with_the_general_parser(
+            line in "( {0,11}[0-9]{1,11}[ \t ,.!e-]?){0,4}"
+        ) {
+            let (mut quick, mut plain) = ([0; 2], [0; 2]);
+            let quick = parse_integers(line.as_bytes(), &mut quick).ok().map(|()| quick);
+            let plain = spelled_integers(line.as_bytes(), &mut plain).ok().map(|()| plain);
+            prop_assert_eq!(quick, plain);
+        }
+    }
 
     #[test]
     fn separators_and_comments() {

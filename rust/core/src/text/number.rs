@@ -12,6 +12,24 @@ pub fn leading(text: &[u8]) -> Option<(f64, usize)> {
     }
 }
 
+/// The value of up to eight digits at the start of `text`, and their count.
+#[inline]
+pub fn digits(text: &[u8]) -> (u32, usize) {
+    const ONES: u64 = u64::MAX / 255;
+    let Some(chunk) = text.first_chunk() else {
+        let run = text.iter().take_while(|byte| byte.is_ascii_digit());
+        return run.fold((0, 0), |(sum, count), byte| (sum * 10 + u32::from(byte & 15), count + 1));
+    };
+    // All eight at once: a branch on each digit is mispredicted whenever the lengths vary.
+    let word = u64::from_le_bytes(*chunk) ^ (ONES * u64::from(b'0'));
+    let above_nine = (word | word.wrapping_add(ONES * 0x76)) & (ONES * 0x80);
+    let count = above_nine.trailing_zeros() / 8;
+    let word = word.checked_shl(64 - 8 * count).unwrap_or(0);
+    let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    ((fours as u32) * 10_000 + (fours >> 32) as u32, count as usize)
+}
+
 #[cold]
 fn with_exponent(text: &[u8], mantissa_end: usize, exponent: usize) -> Option<(f64, usize)> {
     let digits = exponent + usize::from(matches!(text.get(exponent), Some(b'+' | b'-')));

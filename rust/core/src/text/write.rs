@@ -49,7 +49,9 @@ impl Column {
     fn write(&self, value: f64, text: &mut Vec<u8>) -> Result<()> {
         let mut buffer = [0; 24];
         let quick = match self.notation {
-            Notation::Integer => quick_fixed(value + 0.0, 0, &mut buffer),
+            Notation::Integer => {
+                quick_fixed(if value.abs() <= 0.5 { 0.0 } else { value }, 0, &mut buffer)
+            }
             Notation::Fixed { decimals } => quick_fixed(value, decimals, &mut buffer),
             Notation::Exponent { .. } => None,
         };
