@@ -1,6 +1,31 @@
 """ADCIRC's meshes, logs and forcing files."""
 
 from estran.adcirc.fort14 import MeshFile, open_mesh, read_mesh
+from estran.adcirc.gfdl import GfdlEntry, GfdlList, open_gfdl, read_gfdl, write_gfdl
+from estran.adcirc.gfdl_met import GfdlMetFile, open_gfdl_met, write_gfdl_met
+from estran.adcirc.log import Log, MessageGroup, Messages, open_log, read_log
+from estran.adcirc.log_scan import Extremes, Message
 from estran.adcirc.mesh import Boundary, Mesh
 
-__all__ = ["Boundary", "Mesh", "MeshFile", "open_mesh", "read_mesh"]
+__all__ = [
+    "Boundary",
+    "Extremes",
+    "GfdlEntry",
+    "GfdlList",
+    "GfdlMetFile",
+    "Log",
+    "Mesh",
+    "MeshFile",
+    "Message",
+    "MessageGroup",
+    "Messages",
+    "open_gfdl",
+    "open_gfdl_met",
+    "open_log",
+    "open_mesh",
+    "read_gfdl",
+    "read_log",
+    "read_mesh",
+    "write_gfdl",
+    "write_gfdl_met",
+]

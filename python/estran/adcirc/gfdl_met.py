@@ -1,0 +1,127 @@
+"""A GFDL met file: wind and pressure at the points of nested grids, at one time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran.errors import FormatError, InputError, located
+from estran.handle import Handle, Item
+from estran.limits import LimitsLike
+from estran.output import writing
+from estran.source import Source, SourceLike, StrPath
+from estran.text import Reader, format_rows
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# In the file's order.
+COLUMNS = {
+    "u10": {"standard_name": "eastward_wind", "units": "m s-1"},
+    "v10": {"standard_name": "northward_wind", "units": "m s-1"},
+    "temperature": {"standard_name": "air_temperature", "units": "K"},
+    "mixing_ratio": {"standard_name": "humidity_mixing_ratio", "units": "kg kg-1"},
+    "precipitation": {"standard_name": "lwe_thickness_of_precipitation_amount", "units": "cm"},
+    "msl": {"standard_name": "air_pressure_at_mean_sea_level", "units": "hPa"},
+    "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    "lat": {"standard_name": "latitude", "units": "degrees_north"},
+    "hour": {"long_name": "hurricane hour", "units": "h"},
+    "nest": {"long_name": "nest number", "units": "1"},
+}
+NEEDED = ("u10", "v10", "msl", "lon", "lat")
+"""The columns that ADCIRC uses."""
+
+_TOUCHING = re.compile(rb"(\.\d{4})(?=-?\d{4,5}\.)")
+
+
+def open_gfdl_met(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> GfdlMetFile:
+    return GfdlMetFile(Source.of(path, mmap, limits))
+
+
+class GfdlMetFile(Handle):
+    """An open met file. `columns` maps each name to its values; `nest` may be absent."""
+
+    format = "gfdl_met"
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        with located(source.name):
+            table = _read_table(source)
+        self.columns: dict[str, NDArray[np.float64]] = dict(zip(COLUMNS, table.T, strict=True))
+        if np.isnan(self.columns["nest"]).all():
+            del self.columns["nest"]
+
+    def facts(self) -> dict[str, Any]:
+        ranges = {
+            f"{name}_range": [float(np.fmin.reduce(values)), float(np.fmax.reduce(values))]
+            for name, values in self.columns.items()
+            if name in ("lon", "lat", "msl", "hour", "nest")
+        }
+        return {"points": len(self.columns["lon"]), **ranges}
+
+    def contents(self) -> list[Item]:
+        return [
+            Item(name, {"units": COLUMNS[name]["units"]}, values.copy)
+            for name, values in self.columns.items()
+        ]
+
+    def to_xarray(self) -> xr.Dataset:
+        import xarray as xr
+
+        columns = self.columns.items()
+        variables = {name: ("point", values.copy(), COLUMNS[name]) for name, values in columns}
+        attrs = {"Conventions": "CF-1.11", "title": "GFDL met file"}
+        return xr.Dataset(variables, attrs=attrs).set_coords(["lon", "lat"])
+
+    def _summary(self) -> str:
+        return f"{len(self.columns['lon'])} points"
+
+
+def read_count(text: Reader) -> int:
+    """The number of points, which older files write as a real."""
+    count = text.real("the number of points")
+    if not (count.is_integer() and 1 <= count < 2**53):
+        raise text.error("the number of points must be a whole number above 0")
+    return int(count)
+
+
+def _read_table(source: Source) -> NDArray[np.float64]:
+    text = Reader(source)
+    count = read_count(text)
+    source.limits.check("max_nodes", count)
+    try:
+        table = text.fixed_table("points", count, "10f10.4", aligned=9)
+    except FormatError:
+        # An editor or a script has re-spaced the columns, and perhaps left those that touched.
+        text.rewrite(partial(_TOUCHING.sub, rb"\1 "))
+        table = text.table("points", count, 9, optional=1)
+    if not text.at_end:
+        raise text.error(f"{count} points are announced, but {count + text.count_rows()} follow")
+    return table
+
+
+def write_gfdl_met(path: StrPath, points: Mapping[Any, Any], *, overwrite: bool = False) -> None:
+    """Write a Dataset, or a mapping of arrays, with `u10`, `v10`, `msl` (hPa), `lon` and `lat`.
+
+    The other columns are 0 unless given, and the tenth is written only if `nest` is given.
+    """
+    with located(path), writing(path, overwrite=overwrite) as draft:
+        draft.write_bytes(met_text(points))
+
+
+def met_text(points: Mapping[Any, Any]) -> bytes:
+    if absent := [name for name in NEEDED if name not in points]:
+        raise InputError(f"a GFDL met file needs {', '.join(absent)}")
+    names = [name for name in COLUMNS if name != "nest" or name in points]
+    arrays = [points.get(name, 0.0) for name in names]
+    if hasattr(points, "data_vars"):
+        import xarray as xr
+
+        arrays = list(xr.broadcast(*map(xr.DataArray, arrays)))
+    table = np.stack(np.broadcast_arrays(*arrays), axis=-1).reshape(-1, len(names))
+    return b"".join([b"%10d\n" % len(table), *format_rows(table, f"{len(names)}f10.4")])

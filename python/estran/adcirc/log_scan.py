@@ -1,0 +1,199 @@
+"""One pass down fort.16, in constant memory: its messages, its progress and how it ends."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from estran.adcirc.log_header import Header, squeezed
+from estran.source import Source
+from estran.text import decode, leading_numbers, line_blocks
+
+_LONGEST = 1000
+"""Bytes of a line that are looked at."""
+
+_BANNER_LINES = 12
+"""A banner's verdict comes within this many lines of text."""
+
+_ALARMS = (b"ERROR", b"WARNING", b"!!!", b"erminat", b"TERMINAT")
+_IN_RUN: tuple[bytes, ...] = (*_ALARMS, b"TIME STEP", b"ELMAX")
+_IN_HEADER = (*_IN_RUN, b"=", b":", b"VERSION", b"RUNTIME")
+_NOTABLE = {words: re.compile(b"|".join(words)).search for words in (_IN_RUN, _IN_HEADER)}
+
+_BANNER = re.compile(r"!{3}[^!]*(ERROR|WARNING)[^!]*!{3}")
+_STARRED = re.compile(r"\*\* (WARNING|ERROR): (Elevation)?")
+_TAGGED = re.compile(r"(WARNING|ERROR) ?:")
+_STEP = re.compile(r"TIME STEP *+= *+(\S++) .*\bTIME *+= *+(\S+)")
+_EXTREMES = re.compile(r"ELMAX = ?(\S+) AT NODE ?(\S+) SPEEDMAX = ?(\S+) AT NODE ?(\S+)")
+_FAILURE = re.compile(
+    r"terminating with error code|ADCIRC Terminating\b|\.gt\.ErrorElev|RUN TERMINATED"
+    r"|(?:EXECUTION|PROGRAM) WILL (?:NOW )?BE TERMINATED(?! IF)"
+)
+
+
+class Message(NamedTuple):
+    line: int
+    """From 1."""
+
+    text: str
+    kind: str
+    """`tagged`, `banner`, `elevation` or `velocity`."""
+
+    severity: str
+    """`warning` or `error`."""
+
+    detail: str = ""
+    """What a banner says below its first line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes(Mapping[str, Any]):
+    """The largest elevation and speed at one step, and their nodes. None is a number not given."""
+
+    time_step: int | None
+    time_s: float | None
+    elevation: float | None
+    elevation_node: int | None
+    speed: float | None
+    speed_node: int | None
+
+    def __getitem__(self, key: str) -> Any:
+        return vars(self)[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+
+class Scan:
+    """Iterating gives the messages in order, and fills in the attributes."""
+
+    def __init__(self, source: Source) -> None:
+        self.header = Header()
+        self.status = "unknown"
+        self.blow_up: Extremes | None = None
+        self.onset: Extremes | None = None
+        self.is_log = False
+        self._source = source
+        self._words = _IN_HEADER
+        self._step_line = self._extremes_line = ""
+        self._last_high_step: int | None = None
+        # An open banner, what it has said, and the messages that have come since.
+        self._banner: Message | None = None
+        self._detail: list[str] = []
+        self._ready: list[Message] = []
+
+    def __iter__(self) -> Iterator[Message]:
+        first = 1
+        for block in line_blocks(self._source):
+            start = 0 if self._banner else self._first_of_interest(block)
+            lines = block[start:].split(b"\n")
+            first += block.count(b"\n", 0, start)
+            for number, line in enumerate(lines, first):
+                if self._banner or _NOTABLE[self._words](line):
+                    self._take(number, decode(line[:_LONGEST]).strip())
+                    if self._ready and not self._banner:
+                        yield from self._ready
+                        self._ready.clear()
+            first += len(lines)
+        self._close_banner()
+        yield from self._ready
+
+    def _first_of_interest(self, block: bytes) -> int:
+        """Most of a long log is tables, or progress of which only the last step matters."""
+        if any(word in block for word in (_ALARMS if self._words is _IN_RUN else _IN_HEADER)):
+            return 0
+        last_step = block.rfind(b"TIME STEP")
+        return block.rfind(b"\n", 0, len(block) if last_step < 0 else last_step) + 1
+
+    def last_step(self) -> tuple[int | None, float | None]:
+        """The last step and time, in seconds, that the log has named."""
+        step = _STEP.search(self._step_line)
+        return (_whole(step[1]), _real(step[2])) if step else (None, None)
+
+    def _take(self, number: int, text: str) -> None:
+        in_header = self._words is _IN_HEADER
+        if not text or (in_header and self.header.take_label(text)):
+            self.is_log |= bool(text)
+            return
+        if "TIME STEP" in text and _STEP.search(text):
+            self._step_line, self._extremes_line, self._words = text, "", _IN_RUN
+        elif in_header and ("LIMITED RUNTIME" in text or "Begin timestepping" in text):
+            self._words = _IN_RUN
+        if "ELMAX" in text:
+            self._extremes_line = text
+        if "terminating normally" in text:
+            self.status = "finished"
+        elif ("TERMINATED" in text or "erminating" in text or "ErrorElev" in text) and (
+            _FAILURE.search(text)
+        ):
+            self.status = "failed"
+        if self._take_message(number, text) or self._words is _IN_RUN:
+            self.is_log = True
+        if self._banner and self._banner.line != number:
+            self._extend_banner(text)
+        elif in_header:
+            self.is_log |= text.startswith(("INFO:", "ECHO:", "DEBUG:"))
+            self.header.take_parameters(text)
+
+    def _take_message(self, number: int, text: str) -> bool:
+        if tagged := _TAGGED.match(text):
+            self._ready.append(Message(number, text, "tagged", tagged[1].lower()))
+        elif starred := _STARRED.search(text):
+            kind = "elevation" if starred[2] else "velocity"
+            self._ready.append(Message(number, text, kind, starred[1].lower()))
+            if starred[2]:
+                self._take_high_elevation(is_fatal=starred[1] == "ERROR")
+        elif text.startswith("!!!") and _BANNER.search(text):
+            self._close_banner()
+            is_mild = re.search("NON-?FATAL", text) or not re.search("ERROR|FATAL", text)
+            self._banner = Message(number, text, "banner", "warning" if is_mild else "error")
+        else:
+            return False
+        return True
+
+    def _take_high_elevation(self, is_fatal: bool) -> None:
+        step, _ = self.last_step()
+        previous, self._last_high_step = self._last_high_step, step
+        # ADCIRC warns at every step above the threshold, so a gap means that the run recovered.
+        if self.onset is None or (step and previous and step > previous + 1):
+            self.onset = self._extremes()
+        if is_fatal:
+            self.blow_up = self._extremes()
+
+    def _extremes(self) -> Extremes:
+        found = _EXTREMES.search(squeezed(self._extremes_line))
+        height, high_node, speed, fast_node = found.groups() if found else [""] * 4
+        values = _real(height), _whole(high_node), _real(speed), _whole(fast_node)
+        return Extremes(*self.last_step(), *values)
+
+    def _extend_banner(self, text: str) -> None:
+        if "EXECUTION WILL CONTINUE" in text:
+            self._close_banner("warning")
+        elif _FAILURE.search(text):
+            self._close_banner("error")
+        else:
+            self._detail.append(squeezed(text))
+            if len(self._detail) == _BANNER_LINES:
+                self._close_banner()
+
+    def _close_banner(self, verdict: str | None = None) -> None:
+        if (banner := self._banner) is not None:
+            # With no verdict, nothing marks where the banner's own text ends.
+            detail = " ".join(self._detail if verdict else self._detail[:3])
+            self._ready.append(banner._replace(severity=verdict or banner.severity, detail=detail))
+            self._ready.sort()
+        self._banner, self._detail = None, []
+
+
+def _real(word: str) -> float | None:
+    numbers, _ = leading_numbers(word, 1)
+    return numbers[0] if numbers else None
+
+
+def _whole(word: str) -> int | None:
+    return int(word) if word.isdecimal() else None
