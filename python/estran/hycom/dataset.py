@@ -16,10 +16,23 @@ from numpy.typing import NDArray
 from estran.hycom.arrays import Window
 from estran.hycom.dates import date_array
 from estran.hycom.file import HycomFile
-from estran.hycom.quantities import BATHYMETRY, DENSITY_ANOMALIES, QUANTITIES, Quantity
+from estran.hycom.quantities import (
+    BATHYMETRY,
+    DENSITY_ANOMALIES,
+    DEPTH_ATTRIBUTES,
+    LATITUDE,
+    LONGITUDE,
+    QUANTITIES,
+    Quantity,
+)
 from estran.hycom.stacks import ABSENT, Stack, gather
 from estran.hycom.velocity import BarotropicVelocity, LayerVelocity
 from estran.lazy import Fill, lazy_variable, variable_name
+
+DERIVED = ("u", "v", "u_barotropic", "v_barotropic", "bathymetry")
+"""The variables of an archive that are none of its records."""
+
+PARAMETERS = ("iversn", "iexpt", "jexpt", "yrflag", "mapflg", "sigver", "thbase")
 
 _AXES: dict[str, dict[str, str]] = {
     "year": {"long_name": "year", "units": "1"},
@@ -27,14 +40,12 @@ _AXES: dict[str, dict[str, str]] = {
     "time_level": {"long_name": "leapfrog time level", "units": "1"},
     "barotropic_time_level": {"long_name": "barotropic time level", "units": "1"},
     "layer": {"standard_name": "model_level_number", "units": "1", "positive": "down", "axis": "Z"},
-    "depth": {"standard_name": "depth", "units": "m", "positive": "down", "axis": "Z"},
+    "depth": DEPTH_ATTRIBUTES,
 }
 _CELL_METHODS = {"mean": "time: mean", "std": "time: standard_deviation"}
 _RESERVED = dict.fromkeys(
     ["x", "y", "lon", "lat", "time", "time_bounds", "bounds", "time_step", "span", *_AXES]
-) | dict.fromkeys(["target_density", "u", "v", "u_barotropic", "v_barotropic"])
-
-DEPTH_ATTRIBUTES = _AXES["depth"]
+) | dict.fromkeys(["target_density", *DERIVED[:4]])
 
 
 @dataclass(frozen=True)
@@ -103,6 +114,8 @@ def _stored_variable(file: HycomFile, stack: Stack, quantity: Quantity) -> xr.Va
             attributes["long_name"] += " and minus thbase, which is not known"
     if quantity.divisor != 1:
         attributes["hycom_divisor"] = quantity.divisor
+    if "layer" not in stack.dims:
+        attributes["hycom_layered"] = np.int32(0)
     if (stack.numbers == ABSENT).any():
         attributes["hycom_has_gaps"] = np.int32(1)
     if method := _CELL_METHODS.get(file.header.statistic or ""):
@@ -127,8 +140,8 @@ def _lonlat(file: HycomFile) -> dict[str, xr.Variable]:
     if not (grid and grid.has_values and "plon" in grid and "plat" in grid):
         return {}
     return {
-        name: _whole_record(grid, grid.find(f"p{name}"), QUANTITIES["grid"][f"p{name}"])
-        for name in ("lon", "lat")
+        axis.variable: _whole_record(grid, grid.find(f"p{axis.variable}"), axis)
+        for axis in (LONGITUDE, LATITUDE)
     }
 
 
@@ -214,9 +227,9 @@ def _attributes(file: HycomFile) -> dict[str, Any]:
     }
     if header.statistic:
         attributes["hycom_statistic"] = header.statistic
-    parameters = file.parameters | ({"yrflag": file.yrflag} if file.records[0].time else {})
+    parameters = file.parameters | (
+        {"yrflag": file.yrflag} if file.records[0].time is not None else {}
+    )
     return attributes | {
-        f"hycom_{key}": value
-        for key in ("iversn", "iexpt", "jexpt", "yrflag", "mapflg", "sigver", "thbase")
-        if (value := parameters.get(key)) is not None
+        f"hycom_{key}": value for key in PARAMETERS if (value := parameters.get(key)) is not None
     }

@@ -32,6 +32,11 @@ def day_to_date(day: float, yrflag: int = REAL_CALENDAR, within: float = 0.005) 
     return _day_zero(yrflag) + timedelta(seconds=next(near, candidates[-1]))
 
 
+def span_rounding(span: float | None) -> float:
+    """`within` for forcing. The model goes to quarters of an hour, unless records are closer."""
+    return 1.001 / 192 if span is None or span > 0.008 else 1e-5
+
+
 def date_to_day(date: Any, yrflag: int = REAL_CALENDAR) -> float:
     """The model day of a `datetime`, a `cftime` date, a `numpy.datetime64` or an ISO string.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -14,12 +13,22 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from estran.errors import EstranError, FormatError, MissingFileError, located
+from estran.errors import (
+    EstranError,
+    FormatError,
+    InputError,
+    MissingFileError,
+    UnknownFieldError,
+    located,
+)
 from estran.handle import Handle, Item
 from estran.hycom.arrays import ArrayFile, Shape, Window
-from estran.hycom.dates import CALENDARS, REAL_CALENDAR, day_to_date
+from estran.hycom.dates import CALENDARS, REAL_CALENDAR, day_to_date, span_rounding
+from estran.hycom.levels import to_depths
 from estran.hycom.listing import Record, read_listing
 from estran.hycom.lookup import RecordIndex
+from estran.hycom.pair import either_file, find_array, find_companion, find_listing, stem_of
+from estran.hycom.parameters import open_input
 from estran.hycom.quantities import LAYERED
 from estran.limits import LimitsLike
 from estran.source import Source, SourceLike, StrPath
@@ -29,9 +38,6 @@ if TYPE_CHECKING:
 
 Companion: TypeAlias = "StrPath | HycomFile | Literal[False] | None"
 """A pair by either file, its stem or its folder. `None` looks beside the file; `False` does not."""
-
-_ENDING = re.compile(r"\.(a|b|a\.tgz)$")
-_COMPANION_PATTERNS = {"grid": "regional.grid*.b", "depth": "depth_*.b"}
 
 
 def open(
@@ -50,8 +56,7 @@ def open(
     `shape`, `(jdm, idm)`, serves a restart or depth file that has no grid beside it. `yrflag` is
     the calendar of dated forcing: by default that of a `blkdat.input` beside it, or else 3.
     """
-    if isinstance(path, str | PathLike) and not _ENDING.search(fspath(path)):
-        path = stem_b if Path(stem_b := f"{fspath(path)}.b").exists() else path
+    path = either_file(fspath(path)) if isinstance(path, str | PathLike) else path
     grid, depth = (
         Path(given).absolute() if isinstance(given, str | PathLike) else given
         for given in (grid, depth)
@@ -70,14 +75,14 @@ class HycomFile(Handle):
         damage: list[EstranError] = []
         self.damage = damage
         self.limits = source.limits
-        self._stem = _ENDING.sub("", source.file_name)
-        self._from_array = source.name.endswith((".a", ".a.tgz"))
-        listing = self._listing() if self._from_array else source
+        listing = find_listing(source)
         self.header, self.records = read_listing(listing, damage if options["salvage"] else None)
         self.kind = self.header.kind
         self.index = RecordIndex(self._labelled(), self.name)
-        self._found_array = self._find_array()
-        if self._found_array and (fault := self._found_array.size_fault()):
+        self._array = None
+        if self._has_size and (shape := self.shape) and (array := find_array(source)):
+            self._array = ArrayFile(array, shape, self.records)
+        if self._array and (fault := self._array.size_fault()):
             if not options["salvage"]:
                 raise fault
             damage.append(fault)
@@ -86,13 +91,14 @@ class HycomFile(Handle):
     def shape(self) -> Shape:
         """`(jdm, idm)`."""
         asked, own = self._options["shape"], self.header.shape
+        if not self._has_size:
+            cause = "its .b gives no size: put regional.grid beside it, or pass grid= or shape="
+            raise MissingFileError(cause, file=self.name)
         # The size in a depth file is part of a free title, which may be its parent grid's.
         if own and asked and own != tuple(asked) and self.kind != "depth":
             sizes = f"{own[1]} x {own[0]} points, where {asked[1]} x {asked[0]} are expected"
             raise FormatError(f"it has {sizes}; it is of another grid", file=self.name)
-        if not (shape := asked or own or (self.grid and self.grid.shape)):
-            cause = "its .b gives no size: put regional.grid beside it, or pass grid= or shape="
-            raise MissingFileError(cause, file=self.name)
+        shape = asked or own or self.require_grid(values=False).shape
         with located(self.name):
             if min(shape) < 1:
                 raise FormatError(f"no grid has {shape[1]} x {shape[0]} points")
@@ -116,11 +122,11 @@ class HycomFile(Handle):
     @property
     def has_values(self) -> bool:
         """Whether there is an `.a` to read. A `.b` alone still lists its records."""
-        return self._found_array is not None
+        return self._array is not None
 
-    def require_grid(self) -> HycomFile:
+    def require_grid(self, values: bool = True) -> HycomFile:
         """`grid`, or an error that says how to supply it."""
-        if not (self.grid and self.grid.has_values):
+        if self.grid is None or (values and not self.grid.has_values):
             cause = "its grid is missing: put regional.grid.a and .b beside it, or name them"
             raise MissingFileError(cause, file=self.name)
         return self.grid
@@ -141,8 +147,6 @@ class HycomFile(Handle):
         """One of `parameters`, or else the value in a `blkdat.input` beside the file, or None."""
         if key in self.parameters:
             return self.parameters[key]
-        from estran.hycom.parameters import open_input
-
         try:
             return open_input(self._source.beside("blkdat.input"))[key]
         except EstranError:
@@ -161,12 +165,11 @@ class HycomFile(Handle):
         """The date of a record that has a model day."""
         if record.time is None:
             return None
-        if self.kind == "archive":
-            within = 0.0005 if self.parameters.get("iversn", 0) >= 22 else 0.005
-        else:  # the model's rule: to a quarter of an hour, unless the records are closer than that
-            within = 1 / 192 if record.span is None or record.span > 0.008 else 1e-5
+        within = span_rounding(record.span)
+        if self.kind == "archive":  # half of the last decimal that the version prints
+            within = 0.00051 if self.parameters.get("iversn", 0) >= 22 else 0.0051
         with located(self.name):
-            return day_to_date(record.time, self.yrflag, within * 1.001)
+            return day_to_date(record.time, self.yrflag, within)
 
     @property
     def valid_time(self) -> Any:
@@ -181,7 +184,11 @@ class HycomFile(Handle):
         """The number of a record, from 0. `layer`, `month`, `depth`, `time` and `tlevel` are as
         printed; `occurrence` counts from 0 among records that are otherwise alike."""
         if isinstance(key, Record):
-            key = next((n for n, record in enumerate(self.records) if record is key), -(2**62))
+            if key not in self.records:
+                raise UnknownFieldError("this record is of another file", file=self.name)
+            # Lines may be equal where their values are not.
+            same = (number for number, record in enumerate(self.records) if record is key)
+            key = next(same, self.records.index(key))
         return self.index.find(key, {"layer": layer, **keys}, lambda: self.yrflag)
 
     def view(
@@ -205,8 +212,7 @@ class HycomFile(Handle):
         return out.reshape(out.shape[1:])
 
     def facts(self) -> dict[str, Any]:
-        has_size = self.header.shape or self._options["shape"] or self.grid
-        jdm, idm = self.shape if has_size else (None, None)
+        jdm, idm = self.shape if self._has_size else (None, None)
         dated = [record for record in self.records if record.time is not None]
         dates = {"valid_time": self.valid_time}
         if dated and self.kind == "forcing":
@@ -239,9 +245,8 @@ class HycomFile(Handle):
     def to_xarray(self, depths: Sequence[float] | None = None) -> xr.Dataset:
         """The records as lazy variables in MKS units; an archive on `depths` (m), if given."""
         from estran.hycom.dataset import to_dataset
-        from estran.hycom.levels import to_depths
 
-        self._source.core  # noqa: B018  # refuses a closed file
+        self._check_open()
         with located(self.name):
             dataset = to_dataset(self.detached())
             return dataset if depths is None else to_depths(dataset, depths)
@@ -254,7 +259,7 @@ class HycomFile(Handle):
 
     def close(self) -> None:
         super().close()
-        self._found_array = None
+        self._array = None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.index.names)
@@ -264,42 +269,31 @@ class HycomFile(Handle):
 
     @property
     def array(self) -> ArrayFile:
-        if (array := self._found_array) is not None:
+        """The `.a`, or an error that says why it cannot be read."""
+        if (array := self._array) is not None:
             return array
-        self._source.core, self.shape  # noqa: B018  # each raises if it is the reason
-        raise MissingFileError(
-            f"its values are in {self._stem}.a, which is missing", file=self.name
-        )
+        self._check_open()
+        name, size = f"{stem_of(self._source.file_name)}.a", "{1} x {0}".format(*self.shape)
+        raise MissingFileError(f"its {size} fields are in {name}, which is missing", file=self.name)
 
-    def _listing(self) -> Source:
-        try:
-            return self._source.beside(f"{self._stem}.b")
-        except MissingFileError:
-            cause = f"its records are listed in {self._stem}.b, which is missing"
-            raise MissingFileError(cause, file=self.name) from None
+    @property
+    def _has_size(self) -> bool:
+        return bool(self.header.shape or self._options["shape"] or self.grid)
 
-    def _find_array(self) -> ArrayFile | None:
-        if self.header.shape:
-            self.shape  # noqa: B018  # an impossible size is refused at once
-        endings = (".a.tgz",) if self.name.endswith(".tgz") else (".a", ".a.tgz")
-        for ending in endings:
-            try:
-                return ArrayFile(self._source.beside(self._stem + ending), self.shape, self.records)
-            except MissingFileError as error:
-                if self._options["grid"] and not self.header.shape and error.file != self.name:
-                    self.shape  # noqa: B018  # a grid that was named must exist
-        return None
+    def _check_open(self) -> None:
+        if self.closed:
+            raise InputError("the file is closed", file=self.name)
 
     def _companion(self, kind: str, shape: Shape | None) -> HycomFile | None:
         given = self._options[kind]
         if given is False:
             return None
         if isinstance(given, HycomFile):
-            given = given._source.path or given._source
+            given = given.path or given._source
         if given is None:
-            given = _beside(self._source, kind)
+            given = find_companion(self._source, kind)
             if given is None and kind == "depth" and self.grid:
-                given = _beside(self.grid._source, kind)
+                given = find_companion(self.grid._source, kind)
         elif isinstance(given, Path) and given.is_dir():
             given = given / f"regional.{kind}.b"
         if given is None:
@@ -327,14 +321,3 @@ class HycomFile(Handle):
     def _summary(self) -> str:
         size = f" of {self.header.shape[1]} x {self.header.shape[0]}" if self.header.shape else ""
         return f"{self.kind}, {len(self.records)} records{size}"
-
-
-def _beside(source: Source, kind: str) -> Source | None:
-    """The grid or depth file in the folder of `source`, under its usual name or the only other."""
-    others = list(source.path.parent.glob(_COMPANION_PATTERNS[kind])) if source.path else []
-    for name in (f"regional.{kind}.b", *(path.name for path in others if len(others) == 1)):
-        try:
-            return source.beside(name)
-        except MissingFileError:
-            continue
-    return None

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from estran.errors import InputError
 from estran.hycom.arrays import Window
-from estran.hycom.dataset import DEPTH_ATTRIBUTES
-from estran.lazy import lazy_variable
+from estran.hycom.quantities import DEPTH_ATTRIBUTES
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _THINNEST = 0.1
 """Metres. A thinner layer has no mass, and holds stale values."""
 
 _BAND_VALUES = 1 << 22
-_DIMS = ("time", "layer", "y", "x")
 
 
 def to_depths(dataset: xr.Dataset, depths: ArrayLike) -> xr.Dataset:
@@ -35,19 +35,20 @@ def to_depths(dataset: xr.Dataset, depths: ArrayLike) -> xr.Dataset:
     if dataset["layer"].values.tolist() != list(range(1, dataset.sizes["layer"] + 1)):
         raise InputError("fixed depths need every layer from the surface down")
     thickness = dataset["thickness"].variable
-    field = [dim for dim in thickness.dims if dim != "layer"]
     result = dataset.drop_dims("layer").assign_coords(depth=("depth", levels, DEPTH_ATTRIBUTES))
     for name, array in dataset.data_vars.items():
         is_left_out = name == "thickness" or str(name).endswith("_native")
         if array.dims == thickness.dims and not is_left_out:
-            result[name] = _on_depths(array.variable, thickness, levels, field)
+            result[name] = _on_depths(array.variable, thickness, levels)
     result.attrs = {key: value for key, value in result.attrs.items() if "hycom_" not in key}
     return result
 
 
 def _on_depths(
-    values: xr.Variable, thickness: xr.Variable, depths: NDArray[np.float64], field: list[Any]
+    values: xr.Variable, thickness: xr.Variable, depths: NDArray[np.float64]
 ) -> xr.Variable:
+    from estran.lazy import lazy_variable
+
     axis = thickness.dims.index("layer")
     dims, shape = list(thickness.dims), list(thickness.shape)
     dims[axis], shape[axis] = "depth", len(depths)

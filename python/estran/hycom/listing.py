@@ -21,7 +21,8 @@ STATISTICS = {"model": "snapshot", "mean": "mean", "std.": "std", "mnsq": "mnsq"
 KEYS = ("step", "time", "span", "year", "month", "layer", "tlevel", "dens", "depth")
 """What a line may give besides a name and a range."""
 
-_WHOLE = {"step", "year", "month", "layer", "tlevel"}
+_WHOLE = {"step", "year", "month", "layer", "tlevel", "nstep", "sigver", "mapflg"}
+_WHOLE |= {"iversn", "iexpt", "jexpt", "yrflag"}
 _SYNONYMS = {"day": "time", "date": "time", "dtime1": "time", "k": "layer"}
 _PARAMETER = re.compile(r"\s*+([-+]?\d{1,18})[\s,]*+'(\w++) *+'")
 _SIZE = re.compile(r"(?:i/jdm|idm, ?jdm)\s*+=\s*+(\d{1,9})[\s,]++(\d{1,9})")
@@ -144,14 +145,14 @@ def parse_record(line: str, kind: Kind) -> Record:
     if not equals or len(numbers) != len(keys) + 2 or rest[:1].strip(" \t,"):
         count = f"{len(keys) + 2} numbers after '=', found {len(numbers)}"
         raise FormatError(f"this is no HYCOM record line: expected {count}")
-    given = {key: _typed(key, value) for key, value in zip(keys, numbers, strict=False)}
+    given = {key: typed_key(key, value) for key, value in zip(keys, numbers, strict=False)}
     known = {key: value for key, value in given.items() if key in KEYS}
     return Record(name or None, **known, min=numbers[-2], max=numbers[-1], line=line)
 
 
-def _typed(key: str, value: float) -> Any:
+def typed_key(key: str, value: float) -> Any:
     if not math.isfinite(value) or (key in _WHOLE and not (abs(value) < 2**31 and value % 1 == 0)):
-        raise FormatError(f"the {key if key in KEYS else 'key'} of this record is not valid")
+        raise FormatError(f"{key if key in (*KEYS, *_WHOLE) else 'a number'} has no valid value")
     return int(value) if key in _WHOLE else value
 
 
@@ -163,8 +164,7 @@ def _restart_header(lines: list[str]) -> Header:
             for key, value in zip(
                 re.findall(r"\w+", legend), leading_numbers(text)[0], strict=False
             ):
-                is_whole = key not in ("dtime", "thbase")
-                parameters[key] = _typed("step" if is_whole else "time", value)
+                parameters[key] = typed_key(key, value)
     _require(parameters, "yrflag", "dtime")
     return Header("restart", tuple(lines), parameters=parameters)
 

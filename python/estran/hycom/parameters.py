@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Value: TypeAlias = int | float
 
-ENTRY = re.compile(r"(?P<indent>\s*+)(?P<value>[^\s,']++)[\s,]*+'(?P<key>\w[^']*+)'(?P<rest>.*)")
+_ENTRY = re.compile(r"\s*+(?P<value>[^\s,']++)[\s,]*+'(?P<key>\w[^']*+)'(?P<rest>.*)")
 _KEY_LENGTH = 6
 _DECIMAL_COMMA = re.compile(r"\s*+[-+]?\d*+,\d[^\s']*+\s*+'\w")
 _LOGICALS = {"t": 1, ".true.": 1, "f": 0, ".false.": 0}
@@ -126,7 +126,7 @@ def _parse_entry(line: str, number: int) -> Entry | None:
     """The programs also read lines of free text, such as file names, between the entries."""
     if _DECIMAL_COMMA.match(line):
         raise FormatError("the value has a decimal comma; write a point", line=number)
-    if not (match := ENTRY.match(line)):
+    if not (match := _ENTRY.match(line)):
         return None
     if (value := parse_value(match["value"])) is None:
         if re.match(r"[-+.\d*]", match["value"]) and number > 4:

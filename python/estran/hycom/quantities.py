@@ -32,6 +32,9 @@ _V = Quantity("v_native", "velocity along y as stored, on south faces", "m s-1")
 _U_BAROTROPIC = Quantity("u_barotropic_native", "barotropic velocity on west faces", "m s-1")
 _V_BAROTROPIC = Quantity("v_barotropic_native", "barotropic velocity on south faces", "m s-1")
 
+DEPTH_ATTRIBUTES = {"standard_name": "depth", "units": "m", "positive": "down", "axis": "Z"}
+LONGITUDE = Quantity("lon", "longitude", "degrees_east", "longitude")
+LATITUDE = Quantity("lat", "latitude", "degrees_north", "latitude")
 BATHYMETRY = Quantity("bathymetry", "depth of the sea floor", "m", "sea_floor_depth_below_geoid")
 
 LAYERED = {
@@ -102,8 +105,8 @@ def _grid() -> dict[str, Quantity]:
     for point in "pquv":
         at = f"of {point} points"
         quantities += [
-            Quantity(f"{point}lon", f"longitude {at}", "degrees_east", "longitude"),
-            Quantity(f"{point}lat", f"latitude {at}", "degrees_north", "latitude"),
+            Quantity(f"{point}lon", f"longitude {at}", "degree"),
+            Quantity(f"{point}lat", f"latitude {at}", "degree"),
         ]
         for axis in "xy":
             spellings = f"{point}sc{axis}", f"sc{point}{axis}"

@@ -1,0 +1,57 @@
+"""Finding the files that belong together: the two of a pair, and its grid and depth."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from estran.errors import MissingFileError
+from estran.source import Source
+
+_ENDING = re.compile(r"\.(a|b|a\.tgz)$")
+_OTHER_NAMES = {"grid": "regional.grid*.b", "depth": "depth_*.b"}
+
+
+def stem_of(name: str) -> str:
+    return _ENDING.sub("", name)
+
+
+def either_file(name: str) -> str:
+    """The name of a file of the pair, given that or their stem."""
+    is_stem = not _ENDING.search(name) and not Path(name).is_file()
+    if is_stem and (Path(f"{name}.b").exists() or Path(f"{name}.a").exists()):
+        return f"{name}.b" if Path(f"{name}.b").exists() else f"{name}.a"
+    return name
+
+
+def find_listing(source: Source) -> Source:
+    """The `.b` of the pair that `source` belongs to."""
+    if not source.name.endswith((".a", ".a.tgz")):
+        return source
+    name = f"{stem_of(source.file_name)}.b"
+    if found := _first_beside(source, name):
+        return found
+    raise MissingFileError(f"its records are listed in {name}, which is missing", file=source.name)
+
+
+def find_array(source: Source) -> Source | None:
+    """The `.a`, or else the `.a.tgz`. It is opened anew, so that it can outlive `source`."""
+    endings = (".a.tgz",) if source.name.endswith(".tgz") else (".a", ".a.tgz")
+    return _first_beside(source, *(stem_of(source.file_name) + ending for ending in endings))
+
+
+def find_companion(source: Source, kind: str) -> Source | None:
+    """The grid or depth in the folder of `source`, under its usual name or the only other."""
+    if (found := _first_beside(source, f"regional.{kind}.b")) or source.path is None:
+        return found
+    others = list(source.path.parent.glob(_OTHER_NAMES[kind]))
+    return _first_beside(source, others[0].name) if len(others) == 1 else None
+
+
+def _first_beside(source: Source, *names: str) -> Source | None:
+    for name in names:
+        try:
+            return source.beside(name)
+        except MissingFileError:
+            continue
+    return None

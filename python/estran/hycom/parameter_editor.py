@@ -1,0 +1,94 @@
+"""Changing values in a `*.input` file, and no other byte."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from estran.errors import InputError
+from estran.hycom.parameters import Entry, InputFile, Value, parse_value
+from estran.limits import LimitsLike
+from estran.output import writing
+from estran.source import Source, StrPath
+from estran.text.encoding import Encoding
+
+
+@contextmanager
+def edit_input(
+    path: StrPath,
+    output: StrPath | None = None,
+    *,
+    overwrite: bool = False,
+    limits: LimitsLike = None,
+) -> Iterator[InputEditor]:
+    """Edit a parameter list in place, or into `output`. It changes when the block ends well."""
+    with writing(output or path, overwrite=overwrite or output is None) as draft:
+        source = Source(path, False, limits)
+        editor = InputEditor(InputFile(source))
+        data = source.read(0, source.size)
+        source.close()
+        yield editor
+        draft.write_bytes(editor.apply(data))
+
+
+class InputEditor:
+    """`editor[key] = value`. A key that repeats takes a list, or `set(key, value, occurrence)`."""
+
+    def __init__(self, original: InputFile) -> None:
+        self.original = original
+        self._texts: dict[int, str] = {}
+
+    def __getitem__(self, key: str) -> Value | None:
+        entry = self.original.find(key)[0]
+        return parse_value(self._texts.get(entry.line, entry.text))
+
+    def __setitem__(self, key: str, value: Value | str | Sequence[Value | str]) -> None:
+        values = [value] if np.ndim(value) == 0 else list(value)  # type: ignore[arg-type]
+        entries = self.original.find(key)
+        if len(values) != len(entries):
+            cause = f"{key} has {len(entries)} entries; give as many values, or an occurrence"
+            raise InputError(cause, file=self.original.name)
+        self._texts |= {e.line: self._text(e, v) for e, v in zip(entries, values, strict=True)}  # type: ignore[arg-type]
+
+    def set(self, key: str, value: Value | str, occurrence: int | None = None) -> None:
+        """`occurrence` counts from 0. A string, such as `"00000011"`, is written as it is."""
+        entries = self.original.find(key)
+        if occurrence is None:
+            self[key] = value
+        elif -len(entries) <= occurrence < len(entries):
+            self._texts[entries[occurrence].line] = self._text(entries[occurrence], value)
+        else:
+            raise InputError(f"{key} has {len(entries)} entries", file=self.original.name)
+
+    def apply(self, data: bytes) -> bytes:
+        """The bytes of the original with the new values in them."""
+        encoding = Encoding.of(data[:4096])
+        # Latin-1 gives any bytes back unchanged, and the values are ASCII.
+        codec = "latin-1" if encoding.codec == "utf-8" else encoding.codec
+        try:
+            text = data[len(encoding.mark) :].decode(codec, "surrogatepass")
+        except UnicodeDecodeError:
+            raise InputError(f"the file is not whole {codec}", file=self.original.name) from None
+        lines = re.split("(?<=\r)" if encoding.cr_ends_lines else "(?<=\n)", text)
+        old = {entry.line: entry.text for entry in self.original.entries}
+        for number, value in self._texts.items():
+            lines[number - 1] = lines[number - 1].replace(old[number], value, 1)
+        return encoding.mark + "".join(lines).encode(codec, "surrogatepass")
+
+    def _text(self, entry: Entry, value: Value | str) -> str:
+        if isinstance(value, str):
+            is_number = re.fullmatch(r"[-+.\w]+", value) and parse_value(value) is not None
+            text = value if is_number else None
+        elif value == entry.value:
+            text = entry.text
+        elif isinstance(entry.value, int) and float(value).is_integer():
+            text = str(int(value))  # the model refuses a point where it reads an integer
+        else:
+            text = repr(float(value)) if math.isfinite(value) else None
+        if text is None:
+            raise InputError(f"{value!r} is no value for {entry.key}", file=self.original.name)
+        return text
