@@ -56,6 +56,10 @@ class Weights:
         return f"<estran weights: {len(self)} nodes from {len(self.points)} grid points>"
 
     @property
+    def outside(self) -> NDArray[np.bool_]:
+        return np.asarray(self.dry_corners == OUTSIDE)
+
+    @property
     def donors(self) -> NDArray[np.uint32]:
         """The wet point that serves a landlocked node; for any other node, its cell."""
         return np.where(self.dry_corners >= 4, self.points[self.corners[:, 0]], self.cells)

@@ -1,0 +1,64 @@
+"""`estran fetch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from estran.cli.options import Json, Overwrite
+from estran.cli.terminal import print_json, progress_bar, say
+from estran.errors import InputError
+
+
+def fetch(
+    mesh: Annotated[Path, typer.Option(metavar="FILE", help="The ADCIRC mesh, in degrees.")],
+    start: Annotated[str, typer.Option(metavar="DATE", help="The first day, UTC.")],
+    end: Annotated[str, typer.Option(metavar="DATE", help="The last day, UTC.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to download into.")
+    ] = Path("hycom"),
+    margin: Annotated[float, typer.Option(help="Degrees around the mesh.")] = 0.5,
+    server: Annotated[
+        str | None, typer.Option(metavar="URL", help="Another subset service than hycom.org's.")
+    ] = None,
+    retries: Annotated[int, typer.Option(min=0, max=1000, help="Tries after a failure.")] = 5,
+    wait: Annotated[
+        float, typer.Option(min=0, help="Seconds before the first retry; then doubled.")
+    ] = 1.0,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the addresses and download nothing.")
+    ] = False,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Download the HYCOM ocean around a mesh. Run again, it resumes where it stopped.
+
+    \b
+    Example:
+      estran fetch --mesh fort.14 --start 2019-03-07 --end 2019-03-10 -o hycom
+    """
+    from estran.workflows import fetch as fetching
+    from estran.workflows.fetch.requests import SERVER
+
+    service = SERVER if server is None else server
+    requests = fetching.plan_requests(mesh, start, end, margin=margin, server=service)
+    if dry_run and as_json:
+        print_json([request._asdict() for request in requests])
+    elif dry_run:
+        for url in (url for request in requests for url in request.urls):
+            say(url)
+    else:
+        with progress_bar("Fetching") as progress:
+            fetched = fetching.fetch(
+                requests, output, retries=retries, wait=wait, overwrite=overwrite, progress=progress
+            )
+        if as_json:
+            print_json(fetched._asdict())
+        else:
+            say(f"{len(fetched.downloaded)} downloaded, {len(fetched.kept)} already in {output}")
+        if fetched.missing:
+            first, count = fetched.missing[0].name, len(fetched.missing)
+            cause = (
+                f"the server has no data for {count} of the {len(requests)} files, from {first} on"
+            )
+            raise InputError(cause, file=output)

@@ -1,0 +1,161 @@
+"""`estran nest`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from estran.cli.options import Json, Overwrite, Scheduler
+from estran.cli.terminal import print_facts, print_json, progress_bar, say
+
+
+class Format(StrEnum):
+    adcirc = "adcirc"
+    netcdf = "netcdf"
+    hycomextract = "hycomextract"
+
+
+class Temperature(StrEnum):
+    potential = "potential"
+    in_situ = "in-situ"
+
+
+def _option(help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar)
+
+
+def nest(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="HYCOM archives, netCDF files, or their folder."),
+    ],
+    mesh: Annotated[Path, _option("The ADCIRC mesh, in degrees.", "FILE")],
+    output: Annotated[Path, _option("The folder to write into.", "DIR", "--output", "-o")],
+    format: Annotated[Format, _option("Which files to write.")] = Format.adcirc,
+    levels: Annotated[int | None, _option("The number of sigma levels.  [default: 21]")] = None,
+    igc: Annotated[
+        int | None, typer.Option(min=0, max=6, help="Their spacing, as in ADCIRC.  [default: 1]")
+    ] = None,
+    sigma: Annotated[Path | None, _option("IGC 0: the levels, one a line.", "FILE")] = None,
+    z0b: Annotated[float, _option("IGC 2 and 4: bottom roughness, m.")] = 0.01,
+    z0s: Annotated[float, _option("IGC 4: surface roughness, m.")] = 0.01,
+    s0: Annotated[float, _option("IGC 3: the logarithmic scale, m.")] = 1.0,
+    s_star: Annotated[float, _option("IGC 3: the linear scale, m.")] = 1.0,
+    p: Annotated[float, _option("IGC 5: the power.", None, "--p")] = 0.25,
+    amplitude: Annotated[
+        float | None, _option("IGC 6: the amplitude, m.  [default: mean depth / 10]")
+    ] = None,
+    h0: Annotated[float, _option("The least depth of a column, m.")] = 5.0,
+    start: Annotated[str | None, _option("The start of the run, UTC.", "DATE")] = None,
+    end: Annotated[str | None, _option("The end of the run, UTC.", "DATE")] = None,
+    interval: Annotated[
+        str | None, _option("Between boundary records: seconds, or as 3h.", "TIME")
+    ] = None,
+    max_gap: Annotated[str, _option("The longest gap to interpolate across.", "TIME")] = "48h",
+    temperature: Annotated[Temperature, _option("The kind to write.")] = Temperature.potential,
+    allow_outside: Annotated[
+        bool, _option("Fill nodes outside the source as landlocked.", None, "--allow-outside")
+    ] = False,
+    boundary_only: Annotated[
+        bool, _option("Write no initial state.", None, "--boundary-only")
+    ] = False,
+    fort35: Annotated[
+        bool, _option("Write the sea level to fort.35, not fort.19.", None, "--fort35")
+    ] = False,
+    hotstart: Annotated[bool, _option("Write fort.17 as well as fort.11.")] = True,
+    time_step: Annotated[float, _option("For fort.17: DTDP of fort.15, s.")] = 1.0,
+    dry_depth: Annotated[float, _option("For fort.17: H0 of fort.15, m.")] = 0.05,
+    grid: Annotated[
+        Path | None, _option("regional.grid, if it is not beside the archives.", "FILE")
+    ] = None,
+    weights: Annotated[Path | None, _option("Use these saved weights.", "FILE")] = None,
+    save_weights: Annotated[Path | None, _option("Save the weights here.", "FILE")] = None,
+    plot: Annotated[bool, _option("Also draw DIR/nesting.png.", None, "--plot")] = False,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Nest an ocean onto a mesh: the initial state and the open boundary's series.
+
+    \b
+    Example:
+      estran nest archv.2005_26?_00.a --mesh fort.14 --levels 21 --igc 1 --h0 5 -o run
+    """
+    from estran.adcirc import read_mesh
+    from estran.nest import sigma_levels
+    from estran.workflows.ocean import Nesting, write_nesting
+    from estran.workflows.ocean.extract import listed_sigma
+
+    if (igc == 0) != (sigma is not None) and igc is not None:
+        raise typer.BadParameter("--igc 0 and --sigma FILE go together")
+    nodes = read_mesh(mesh)
+    if sigma is None:
+        shape: dict[str, Any] = {"z0b": z0b, "z0s": z0s, "s0": s0, "s_star": s_star, "p": p}
+        count = 21 if levels is None else levels
+        column = sigma_levels(count, igc or 1, depth=nodes.depth, amplitude=amplitude, **shape)
+    else:
+        column = listed_sigma(sigma, levels)
+    with progress_bar("Reading") as progress:
+        nesting = Nesting(
+            sources,
+            nodes,
+            column,
+            h0,
+            "open_boundary" if boundary_only else "all",
+            start=start,
+            end=end,
+            interval=interval,
+            max_gap=max_gap,
+            temperature="potential" if temperature is Temperature.potential else "in_situ",
+            allow_outside=allow_outside,
+            weights=weights,
+            grid=grid,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    with progress_bar("Nesting") as progress:
+        report = write_nesting(
+            nesting,
+            output,
+            format=format.value,
+            fort35=fort35,
+            hotstart=hotstart,
+            time_step=time_step,
+            dry_depth=dry_depth,
+            plot=plot,
+            save_weights=save_weights,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if as_json:
+        print_json(report)
+    else:
+        _print(report, output)
+
+
+def _print(report: dict[str, Any], folder: Path) -> None:
+    boundary = report["open_boundary"] or {}
+    facts = {
+        "wrote": f"{', '.join(_abridged(report['files']))} in {folder}",
+        "times": f"{report['records']}, from {report['start']} to {report['end']}",
+        "temperature": report["temperature"],
+        "nodes": report["nodes"],
+        "farthest search": f"{report['farthest_search_km']:g} km",
+        "deeper than source": f"{report['nodes_deeper_than_source']} nodes",
+        "open boundary": boundary.get("nodes"),
+        "km inside wet domain": boundary.get("km_inside_wet_domain"),
+        "reaches 1000 m": boundary.get("reaches_1000_m"),
+        "advice": report["advice"],
+        "notes": report["notes"],
+    }
+    print_facts({key: value for key, value in facts.items() if value not in (None, [])})
+    if "fort15" in report:
+        say()
+        say("In fort.15:")
+        for line in report["fort15"]:
+            say(line)
+
+
+def _abridged(names: list[str]) -> list[str]:
+    return names if len(names) <= 10 else [*names[:3], f"{len(names) - 3} more files"]

@@ -1,0 +1,170 @@
+"""What to ask the server for: which experiment, which box, and which hours."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, timedelta
+from hashlib import sha256
+from itertools import groupby
+from typing import NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+from estran.adcirc import Mesh, read_mesh
+from estran.errors import InputError
+from estran.nest.sphere import arc_around
+from estran.source import StrPath
+from estran.workflows.ocean.times import TimeLike, as_time
+
+SERVER = "https://ncss.hycom.org/thredds/ncss/grid"
+
+_STEP = timedelta(hours=3)
+_TOGETHER = {"": ("surf_el", "water_temp", "salinity", "water_u", "water_v")}
+_APART = {
+    "ssh": ("surf_el",),
+    "t3z": ("water_temp",),
+    "s3z": ("salinity",),
+    "u3z": ("water_u",),
+    "v3z": ("water_v",),
+}
+
+
+class Experiment(NamedTuple):
+    start: datetime
+    """It serves from then until the next one starts."""
+
+    path: str
+    west: int
+    """Where its longitudes begin: -180 or 0."""
+
+    groups: Mapping[str, tuple[str, ...]] = _TOGETHER
+    """The variables under each `{group}` of the path."""
+
+    year_starts: timedelta = timedelta(0)
+    """How long after midnight on 1 January the folder of a `{year}` takes over."""
+
+
+EXPERIMENTS = (
+    Experiment(datetime(1992, 10, 2), "GLBu0.08/expt_19.0", -180),
+    Experiment(
+        datetime(1994, 1, 1, 12),
+        "GLBv0.08/expt_53.X/data/{year}",
+        -180,
+        year_starts=timedelta(hours=12),
+    ),
+    Experiment(datetime(2015, 12, 31, 12), "GLBv0.08/expt_56.3", -180),
+    Experiment(datetime(2016, 5, 1, 12), "GLBv0.08/expt_57.2", -180),
+    Experiment(datetime(2017, 2, 1, 12), "GLBv0.08/expt_92.8", 0),
+    Experiment(datetime(2017, 6, 1, 12), "GLBv0.08/expt_57.7", -180),
+    Experiment(datetime(2017, 10, 1, 12), "GLBv0.08/expt_92.9", 0),
+    Experiment(datetime(2018, 1, 1, 12), "GLBv0.08/expt_93.0", 0),
+    Experiment(datetime(2018, 12, 4, 12), "GLBy0.08/expt_93.0", 0),
+    Experiment(datetime(2024, 9, 5), "ESPC-D-V02/{group}/{year}", 0, _APART),
+)
+
+
+class Request(NamedTuple):
+    """One file to make, with at most a day in it."""
+
+    file_name: str
+    """It ends in a mark of the box, so that a file of another mesh is never taken for this one."""
+
+    urls: tuple[str, ...]
+    """Two, west first, where the box lies across the end of the experiment's longitudes."""
+
+
+class _Box(NamedTuple):
+    west: float
+    width: float
+    south: float
+    north: float
+
+    @classmethod
+    def around(cls, mesh: Mesh, margin: float) -> _Box:
+        lon, lat = mesh.lonlat()
+        west, width = arc_around(lon)
+        west, east = _down(west - margin), -_down(-west - width - margin)
+        south, north = _down(lat.min() - margin), -_down(-lat.max() - margin)
+        return cls(west % 360, min(east - west, 360), max(south, -90), min(north, 90))
+
+    def spans(self, first: int) -> list[tuple[float, float]]:
+        """`(west, east)` of its pieces, in longitudes that begin at `first`."""
+        west = first if self.width == 360 else first + (self.west - first) % 360
+        east = west + self.width
+        if east < first + 360.005:
+            return [(west, east)]
+        # The last meridian is the first one again, which a server may take for a wrap.
+        return [(west, first + 359.99), (first, east - 360)]
+
+
+def plan_requests(
+    mesh: Mesh | StrPath,
+    start: TimeLike,
+    end: TimeLike,
+    *,
+    margin: float = 0.5,
+    server: str = SERVER,
+) -> list[Request]:
+    """The requests for the whole days of `start` to `end`, `margin` degrees around `mesh`."""
+    if not 0 <= margin <= 180:
+        raise InputError(f"the margin is 0 to 180 degrees, not {margin:g}")
+    box = _Box.around(mesh if isinstance(mesh, Mesh) else read_mesh(mesh), margin)
+    mark = sha256(" ".join(f"{edge:.2f}" for edge in box).encode()).hexdigest()[:6]
+    service, requests = _service(server), []
+    for (_, experiment, year), run in groupby(_steps(as_time(start), as_time(end)), _served_by):
+        times = list(run)
+        for group, variables in experiment.groups.items():
+            path = experiment.path.format(year=year, group=group)
+            urls = (
+                f"{service}/{path}?{_query(variables, box, span, times)}"
+                for span in box.spans(experiment.west)
+            )
+            name = "_".join(
+                filter(None, ("hycom", f"{times[0]:%Y%m%dT%H}", group, f"box{mark}.nc"))
+            )
+            requests.append(Request(name, tuple(urls)))
+    return requests
+
+
+def _service(server: str) -> str:
+    try:
+        parts = urlsplit(server)
+        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_sound = False
+    if not (is_sound and server.isascii() and " " not in server):
+        raise InputError(f"the server must be an http or https address, not {server!r}")
+    return server.rstrip("/") + ("" if parts.path.strip("/") else urlsplit(SERVER).path)
+
+
+def _steps(start: datetime, end: datetime) -> Iterator[datetime]:
+    if end < start:
+        raise InputError(f"the end, {end:%Y-%m-%d}, is before the start, {start:%Y-%m-%d}")
+    if start < EXPERIMENTS[0].start:
+        raise InputError(f"the server's ocean begins on {EXPERIMENTS[0].start:%Y-%m-%d}")
+    if end > datetime.now(UTC).replace(tzinfo=None):
+        raise InputError(f"{end:%Y-%m-%d} is in the future, and only analyses are fetched")
+    time = datetime(start.year, start.month, start.day)
+    while time.hour or time - _STEP < end:
+        yield time
+        time += _STEP
+
+
+def _served_by(time: datetime) -> tuple[object, Experiment, int]:
+    """Equal for the steps that can be asked for together."""
+    experiment = next(known for known in reversed(EXPERIMENTS) if known.start <= time)
+    return time.date(), experiment, (time - experiment.year_starts).year
+
+
+def _query(
+    variables: tuple[str, ...], box: _Box, span: tuple[float, float], times: list[datetime]
+) -> str:
+    edges = {"north": box.north, "south": box.south, "west": span[0], "east": span[1]}
+    query = {"var": variables} | {name: f"{edge:.2f}" for name, edge in edges.items()}
+    query |= {"time_start": f"{times[0].isoformat()}Z", "time_end": f"{times[-1].isoformat()}Z"}
+    query |= {"horizStride": "1", "timeStride": "1", "accept": "netcdf4"}
+    return urlencode(query, doseq=True, safe=":")
+
+
+def _down(degrees: float) -> float:
+    return math.floor(round(degrees * 100, 6)) / 100
