@@ -49,7 +49,7 @@ class Probe:
 
         encoding = Encoding.of(self.head)
         text = self.head[len(encoding.mark) :].decode(encoding.codec, "replace")
-        return "" if "\0" in text else re.sub(r"\r\n?", "\n", text)
+        return "" if text.count("\0") > len(text) / 100 else re.sub(r"\r\n?", "\n", text)
 
 
 class Format(NamedTuple):
@@ -102,11 +102,14 @@ def _is_hycom(probe: Probe) -> bool:
     return is_array_file or (_text(records)(probe) and not _is_log(probe))
 
 
-_is_log = _text(r"PROGRAM\s++ADCIRC|^ *+INFO: \w++: ")
+_is_log = _text(r"PROGRAM\s++ADCIRC|^ *+(INFO|ECHO|DEBUG|WARNING|ERROR): \w++: ")
 _is_innovations = _text(r"\A\s*+igrid\s*+=")
 _is_input = _text(r"^[ \t]*+REAL[ \t,]++'\w[^'\n]*+'")
 _is_gfdl_list = _text(r"\A.*+\n(\s*+REAL.*+\n){2}\s*+REALSEPREALSEP(?!REAL(SEP|$))\S")
-_is_gfdl_met = _text(r"\A\s*+[\d.]++[ \t]*+\n\s*+([ \t,]*+[-+]?\d*\.\d{1,4}(?:\d*+(?!\.))?){9}")
+_is_gfdl_met = _text(
+    r"\A\s*+[\d.]++[ \t,]*+(!.*+)?\n\s*+"
+    r"([ \t,]*+([-+]?\d*+[.,]\d{1,4}(\d*+(?![.,]\d))?([eEdD][-+]?\d++)?|\*{10})){9}"
+)
 _is_mesh = _text(r"\A.*+\n\s*+\d++SEP\d++(?!\.).*+\n\s*+\d++(SEPREAL){3}")
 
 # The first match wins, so the general comes after the particular.

@@ -1,6 +1,8 @@
 """The Rust module. Each stub mirrors the file of the same name in rust/bindings/src."""
 
+from .fa import *
 from .hycom import *
+from .lfi import *
 from .nest import *
 from .source import *
 from .text import *

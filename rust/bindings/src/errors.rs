@@ -19,9 +19,10 @@ fn exception(py: Python<'_>, error: Error) -> PyResult<PyErr> {
         }
         Error::Unsupported(_) => errors.call_method1("UnsupportedError", (cause,))?,
         Error::Invalid(_) => errors.call_method1("InputError", (cause,))?,
-        Error::Truncated { .. } | Error::Malformed { .. } | Error::Shortened { .. } => {
-            errors.call_method1("FormatError", (cause,))?
-        }
+        Error::CutShort { .. }
+        | Error::Truncated { .. }
+        | Error::Malformed { .. }
+        | Error::Shortened { .. } => errors.call_method1("FormatError", (cause,))?,
     };
     value.setattr("offset", offset)?;
     Ok(PyErr::from_value(value))

@@ -2,7 +2,9 @@
 
 mod arrays;
 mod errors;
+mod fa;
 mod hycom;
+mod lfi;
 mod nest;
 mod source;
 mod text;
@@ -13,7 +15,9 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    fa::register(module)?;
     hycom::register(module)?;
+    lfi::register(module)?;
     nest::register(module)?;
     source::register(module)?;
     text::register(module)?;

@@ -4,7 +4,13 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// The data end before something that they announce.
+    /// The file ends before something that it announces.
+    #[error(
+        "{what} needs {needed} bytes, but only {available} are there; \
+         the file is cut short or still being written"
+    )]
+    CutShort { what: &'static str, offset: u64, needed: u64, available: u64 },
+    /// A part of the file ends before something that it announces.
     #[error("{what} needs {needed} bytes, but only {available} are there")]
     Truncated { what: &'static str, offset: u64, needed: u64, available: u64 },
     /// The bytes at `offset` contradict the format.
@@ -33,7 +39,9 @@ impl Error {
     /// Where the fault lies, in bytes.
     pub fn offset(&self) -> Option<u64> {
         match self {
-            Self::Truncated { offset, .. } | Self::Malformed { offset, .. } => Some(*offset),
+            Self::CutShort { offset, .. }
+            | Self::Truncated { offset, .. }
+            | Self::Malformed { offset, .. } => Some(*offset),
             _ => None,
         }
     }

@@ -4,11 +4,15 @@
 
 pub mod cursor;
 pub mod error;
+pub mod fa;
 pub mod fortran;
+pub mod grib;
 pub mod hycom;
 pub mod lfi;
 pub mod nest;
+pub mod packing;
 pub mod source;
+pub mod spectral;
 pub mod text;
 
 pub use error::{Error, Result};

@@ -110,7 +110,7 @@ impl Source {
     pub fn check_range(&self, what: &'static str, offset: u64, length: u64) -> Result<()> {
         let available = self.size.saturating_sub(offset);
         if offset > self.size || length > available {
-            return Err(Error::Truncated { what, offset, needed: length, available });
+            return Err(Error::CutShort { what, offset, needed: length, available });
         }
         Ok(())
     }

@@ -1,0 +1,210 @@
+"""ECHKEVO files: a few fields at a few points, written every few time steps."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from estran.errors import FormatError, located
+from estran.fa.dates import Dates
+from estran.fa.frame import Frame
+from estran.fa.gauss import Gauss
+from estran.handle import Handle, Item
+from estran.lfi import LfiFile
+from estran.limits import LimitsLike
+from estran.projection import Floats
+from estran.source import Source, SourceLike
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+__all__ = ["EchkevoFile", "open"]
+
+_HEADER, _TIME_STEP, _GEOMETRY = "REDOCU0000000000", "RESTEP0000000000", "REGEOM0000000000"
+_STEP = re.compile(r"RE *(\d{1,4})0{10}", re.ASCII)
+_GEOMETRY_RUNS = ("lon_rad", "lat_rad", "map_factor", "north_x", "north_y")
+
+# In the order of the field codes: a name, a CF standard name, units.
+_QUANTITIES = (
+    ("vorticity", "atmosphere_relative_vorticity", "s-1"),
+    ("divergence", "divergence_of_wind", "s-1"),
+    ("u", "x_wind", "m s-1"),
+    ("v", "y_wind", "m s-1"),
+    ("temperature", "air_temperature", "K"),
+)
+
+
+class EchkevoFile(Handle):
+    format = "echkevo"
+
+    def __init__(self, source: Source, salvage: bool = False) -> None:
+        super().__init__(source, salvage=salvage)
+        self.articles = LfiFile(source, salvage)
+        self.damage = self.articles.damage
+        self.frame = Frame.read(self.articles, source.limits)
+        self.base_time = Dates.read(self.articles).base
+        self.producer, self.header = self._read_header()
+        """The byte order of the machine that ran the model, and the integers that it wrote."""
+        fields, points = self.header[1:3]
+        self.field_codes = self.header[7 : 7 + fields]
+        self.points = np.reshape(self.header[7 + fields :], (points, 2))
+        """(i, j) of each point, from 1 as in the file."""
+        runs = self.articles.required(_GEOMETRY).view(np.float64)[:-1].reshape(5, points)
+        self.geometry = dict(zip(_GEOMETRY_RUNS, runs, strict=True))
+        """What the file says of each point; `lonlat` is more reliable."""
+        self.time_step = float(self.articles.required(_TIME_STEP).view(np.float64)[0])
+        if not 0 < self.time_step < 1e7:
+            raise FormatError("the time step is impossible", file=self.name, where=_TIME_STEP)
+        steps = {int(m[1]): name for name in self.articles if (m := _STEP.fullmatch(name))}
+        self._records = dict(sorted(steps.items()))
+        self.steps = np.array(list(self._records), np.int64)
+
+    def _read_header(self) -> tuple[str, list[int]]:
+        """The model writes 32-bit integers through a 64-bit call, so a little-endian run swaps
+        them in pairs. Only the right reading agrees with the other articles."""
+        words, geometry = (len(self.articles.required(n, 6)) for n in (_HEADER, _GEOMETRY))
+        slot = self.articles.slot(_HEADER)
+        for producer, swapped in (("little-endian", True), ("big-endian", False)):
+            with self.articles.within(_HEADER):
+                header = self.articles.index.halves(self._source.core, slot, swapped)[:words]
+            fields, points, levels = header[1:4].tolist()
+            expected = (7 + fields + 2 * points, 5 * points + 1, self.frame.levels)
+            if fields > 0 and levels > 0 and (words, geometry, levels) == expected:
+                return producer, header.tolist()
+        cause = "the header fits the file in neither byte order"
+        raise FormatError(cause, file=self.name, where=f"article {_HEADER}")
+
+    @property
+    def seconds(self) -> Floats:
+        """Since the base time, at each step."""
+        return self.steps * self.time_step
+
+    @property
+    def values(self) -> Floats:
+        """(step, field, point)"""
+        fields = len(self.field_codes)
+        return self._table[:, 2 * fields :].reshape(len(self.steps), fields, len(self.points))
+
+    @property
+    def tendencies(self) -> Floats:
+        """(step, field, 2): the root-mean-square and the mean absolute change over the domain."""
+        fields = len(self.field_codes)
+        return self._table[:, : 2 * fields].reshape(len(self.steps), fields, 2)
+
+    @cached_property
+    def _table(self) -> Floats:
+        rows = [self._record(name) for name in self._records.values()]
+        return np.array(rows).reshape(len(rows), len(self.field_codes) * (len(self.points) + 2))
+
+    def _record(self, name: str) -> Floats:
+        words, expected = (
+            self.articles.required(name),
+            len(self.field_codes) * (len(self.points) + 2),
+        )
+        if len(words) != expected:
+            cause = f"it has {len(words)} values where {expected} are expected"
+            raise FormatError(cause, file=self.name, where=f"article {name}")
+        return words.view(np.float64)
+
+    @property
+    def fields(self) -> list[str]:
+        """A name for each field, such as `temperature_004`."""
+        return [self._describe(code)[0] for code in self.field_codes]
+
+    def _describe(self, code: int) -> tuple[str, dict[str, Any]]:
+        levels, thermodynamic, _, is_pressure = self.header[3:7]
+        quantity, level = divmod(code - 1, levels)
+        if code == (4 + thermodynamic) * levels + 1:
+            if is_pressure:
+                return "surface_pressure", {"standard_name": "surface_air_pressure", "units": "Pa"}
+            return "log_surface_pressure", {"units": "1"}
+        if not 0 <= quantity < 4 + thermodynamic:
+            return f"code_{abs(code)}", {}
+        if quantity >= len(_QUANTITIES):
+            return f"thermodynamic{quantity - 3}_{level + 1:03}", {"level": level + 1}
+        name, standard_name, units = _QUANTITIES[quantity]
+        attrs = {"standard_name": standard_name, "units": units, "level": level + 1}
+        return f"{name}_{level + 1:03}", attrs
+
+    def lonlat(self) -> tuple[Floats, Floats]:
+        """Degrees, from the frame: one version of the model writes wrong positions."""
+        grid = self.frame.grid
+        columns, rows = self.points.T - 1
+        lengths = grid.row_lengths if isinstance(grid, Gauss) else np.full(*grid.shape)
+        if (
+            not ((rows >= 0) & (rows < len(lengths)) & (columns >= 0)).all()
+            or (columns >= lengths[rows]).any()
+        ):
+            raise FormatError("a point lies outside the frame", file=self.name, where=_HEADER)
+        with located(self.name):
+            lon, lat = grid.lonlat(grid.window("CIE"))
+        flat = (np.cumsum(lengths) - lengths)[rows] + columns
+        return lon.ravel()[flat], lat.ravel()[flat]
+
+    def facts(self) -> dict[str, Any]:
+        return self.frame.grid.facts() | {
+            "base_time": self.base_time.isoformat(),
+            "time_step": self.time_step,
+            "steps": len(self.steps),
+            "fields": self.fields,
+            "sampled_points": len(self.points),
+            "producer": self.producer,
+        }
+
+    def contents(self) -> list[Item]:
+        records = self._records.items()
+        items = [
+            Item(
+                name, {"step": step, "seconds": step * self.time_step}, partial(self._record, name)
+            )
+            for step, name in records
+        ]
+        return items + self.articles.lost_items()
+
+    def to_xarray(self) -> xr.Dataset:
+        """One variable on (time, point) for each field, and two on (time) for its tendencies."""
+        import xarray as xr
+
+        from estran import cf
+        from estran.lazy import variable_name
+
+        variables: dict[str, xr.Variable] = {}
+        for number, code in enumerate(self.field_codes):
+            name, attrs = self._describe(code)
+            name = variable_name(name, variables)
+            about = attrs | {"long_name": name.replace("_", " "), "echkevo_code": code}
+            variables[name] = xr.Variable(("time", "point"), self.values[:, number], about)
+            for which, change in enumerate(("rms_change", "mean_absolute_change")):
+                about = {
+                    "long_name": f"{change} of {name} since the previous output".replace("_", " ")
+                }
+                about |= {"units": attrs["units"]} if "units" in attrs else {}
+                variables[f"{name}_{change}"] = xr.Variable(
+                    "time", self.tendencies[:, number, which], about
+                )
+        offsets = np.round(self.seconds * 1e3).astype("timedelta64[ms]")
+        lon, lat = self.lonlat()
+        coords = cf.forecast_times(self.base_time, np.datetime64(self.base_time) + offsets) | {
+            "step": xr.Variable(
+                "time", self.steps.astype(np.int32), {"long_name": "time step number"}
+            ),
+            "lon": xr.Variable("point", lon, cf.LON),
+            "lat": xr.Variable("point", lat, cf.LAT),
+        }
+        for name, places in zip("ij", self.points.T, strict=True):
+            about = {"long_name": f"{name} index in the model's grid, from 1"}
+            coords[name] = xr.Variable("point", places.astype(np.int32), about)
+        return xr.Dataset(variables, coords, {"Conventions": "CF-1.11", "producer": self.producer})
+
+    def _summary(self) -> str:
+        return f"{len(self.steps)} steps, {len(self.field_codes)} fields, {len(self.points)} points"
+
+
+def open(
+    path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
+) -> EchkevoFile:
+    """Open an ECHKEVO file, such as ICMSHxxxxCHKOUT2."""
+    return EchkevoFile(Source.of(path, mmap, limits), salvage)

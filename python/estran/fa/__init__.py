@@ -1,0 +1,37 @@
+"""FA files: the model states and post-processed output of AROME, ALARO, HARMONIE and ARPEGE."""
+
+from estran.fa.define import lambert_frame, lonlat_frame, mercator_frame, polar_frame
+from estran.fa.derived import (
+    deaccumulate,
+    pressure,
+    profile,
+    time_series,
+    to_pressure_levels,
+    wind,
+)
+from estran.fa.file import FaFile, FieldInfo, open
+from estran.fa.frame import Frame
+from estran.fa.names import Description, field_table
+from estran.fa.writer import FaWriter, create, edit
+
+__all__ = [
+    "Description",
+    "FaFile",
+    "FaWriter",
+    "FieldInfo",
+    "Frame",
+    "create",
+    "deaccumulate",
+    "edit",
+    "field_table",
+    "lambert_frame",
+    "lonlat_frame",
+    "mercator_frame",
+    "open",
+    "polar_frame",
+    "pressure",
+    "profile",
+    "time_series",
+    "to_pressure_levels",
+    "wind",
+]

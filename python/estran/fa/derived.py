@@ -1,0 +1,189 @@
+"""What forecasters do next with FA fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from estran.errors import InputError, UnknownFieldError, located
+from estran.fa import names
+from estran.fa.file import FaFile
+from estran.projection import Floats
+from estran.source import Source, SourceLike
+
+FileLike: TypeAlias = "FaFile | SourceLike"
+PressureKind: TypeAlias = Literal["arithmetic", "geometric", "half"]
+
+
+class Series(NamedTuple):
+    times: NDArray[np.datetime64]
+    """Valid times, in order."""
+
+    values: Floats
+    """Time is the first axis."""
+
+
+class Profile(NamedTuple):
+    levels: NDArray[np.int64]
+    """Model level numbers, or pressures in Pa, or heights in metres."""
+
+    values: Floats
+    pressure: Floats | None
+    """In Pa, on model levels, if the file has the surface pressure."""
+
+
+def wind(
+    file: FileLike, u: str = "CLSVENT.ZONAL", v: str = "CLSVENT.MERIDIEN", zone: str = "CI"
+) -> tuple[Floats, Floats]:
+    """East and north from two fields along the grid's axes, as FA stores every wind."""
+    return _opened(file).wind(u, v, zone)
+
+
+def pressure(file: FileLike, kind: PressureKind = "arithmetic", zone: str = "CI") -> Floats:
+    """Pressure in Pa on model levels, top first.
+
+    A full level is the "arithmetic" or the "geometric" mean of its two half levels: the file does
+    not say which the model used. "half" gives all the half levels, which are one more.
+    """
+    file = _opened(file)
+    return _on_levels(file, file.read("SURFPRESSION", zone), kind)
+
+
+def _on_levels(file: FaFile, surface: Floats, kind: PressureKind) -> Floats:
+    if file.is_spectral("SURFPRESSION"):
+        surface = np.exp(surface)
+    column = (slice(None),) + (None,) * np.ndim(surface)
+    half: Floats = file.frame.ap[column] + file.frame.b[column] * surface
+    if kind == "half":
+        return half
+    if kind == "arithmetic":
+        return (half[:-1] + half[1:]) / 2
+    if kind != "geometric":
+        raise InputError(f"the kind must be 'arithmetic', 'geometric' or 'half', not {kind!r}")
+    full: Floats = np.sqrt(half[:-1] * half[1:])
+    full[:1] = half[1:2] / 4.5  # the model's top is at zero pressure: 1 + Cp/R takes its place
+    return full
+
+
+def to_pressure_levels(
+    file: FileLike,
+    quantity: str,
+    targets: ArrayLike,
+    zone: str = "CI",
+    kind: PressureKind = "arithmetic",
+) -> Floats:
+    """A quantity on model levels, such as "TEMPERATURE", at the pressures `targets` in Pa.
+
+    It is linear in the logarithm of pressure, and NaN outside the levels that the file holds.
+    """
+    file = _opened(file)
+    stack = _stack(file, quantity, "S")
+    if len(stack) < 2 or min(stack) < 1 or max(stack) > file.frame.levels or kind == "half":
+        raise InputError(f"{quantity} needs two or more full levels of the frame", file=file.name)
+    wanted = np.asarray(targets, np.float64)
+    if not (wanted > 0).all():
+        raise InputError("the target pressures must be positive")
+    values = file.read_many(stack.values(), zone)
+    heights = np.log(pressure(file, kind, zone)[np.array(list(stack)) - 1])
+    result = np.empty((wanted.size, *values.shape[1:]))
+    for plane, target in zip(result, np.log(wanted.ravel()), strict=True):
+        below = np.clip((heights < target).sum(0, keepdims=True), 1, len(stack) - 1)
+        (p0, p1), (v0, v1) = (
+            [np.take_along_axis(array, level, 0)[0] for level in (below - 1, below)]
+            for array in (heights, values)
+        )
+        share = (target - p0) / (p1 - p0)
+        plane[:] = np.where((share >= 0) & (share <= 1), v0 + share * (v1 - v0), np.nan)
+    return result.reshape(*wanted.shape, *values.shape[1:])
+
+
+def profile(
+    file: FileLike, quantity: str, lon: ArrayLike, lat: ArrayLike, levels: str = "S"
+) -> Profile:
+    """A quantity such as "TEMPERATURE" above a place, bilinearly.
+
+    `levels` is "S" for model levels, "P" for pressure levels or "H" for height levels.
+    """
+    file = _opened(file)
+    stack = _stack(file, quantity, levels)
+    numbers, pressures = np.array(list(stack)), None
+    if (
+        levels == "S"
+        and "SURFPRESSION" in file
+        and 1 <= min(stack) <= max(stack) <= file.frame.levels
+    ):
+        surface = _sample(file, ["SURFPRESSION"], lon, lat)[0]
+        pressures = _on_levels(file, surface, "arithmetic")[numbers - 1]
+    return Profile(numbers, _sample(file, list(stack.values()), lon, lat), pressures)
+
+
+def time_series(files: Iterable[FileLike], name: str, lon: ArrayLike, lat: ArrayLike) -> Series:
+    """A field at one place or several, bilinearly, through a series of files."""
+    series = _in_order(files)
+    return Series(_times(series), np.array([_sample(f, [name], lon, lat)[0] for f in series]))
+
+
+def deaccumulate(files: Iterable[FileLike], name: str, zone: str = "CI") -> Series:
+    """What a sum since the base time, such as rain, gained from each file of a run to the next.
+
+    There is one value fewer than files, dated at the end of its period. Packing can leave small
+    negative amounts, which are kept: fluxes have either sign.
+    """
+    series = _in_order(files)
+    if len(series) < 2:
+        raise InputError("de-accumulation needs at least two files")
+    for earlier, later in pairwise(series):
+        if (later.base_time, later.frame) != (earlier.base_time, earlier.frame):
+            raise InputError(f"it is not of the same run as {earlier.name}", file=later.name)
+    if (known := names.describe(name)) and known.over != "sum":
+        raise InputError(f"{name} is not a sum since the base time")
+    sums = np.array([file.read(name, zone) for file in series])
+    return Series(_times(series[1:]), np.diff(sums, axis=0))
+
+
+def _opened(file: FileLike) -> FaFile:
+    return file if isinstance(file, FaFile) else FaFile(Source.of(file))
+
+
+def _in_order(files: Iterable[FileLike]) -> list[FaFile]:
+    series = sorted(map(_opened, files), key=lambda file: file.valid_time)
+    for earlier, later in pairwise(series):
+        if earlier.valid_time == later.valid_time:
+            raise InputError(f"it is valid at the same time as {earlier.name}", file=later.name)
+    return series
+
+
+def _times(series: Sequence[FaFile]) -> NDArray[np.datetime64]:
+    return np.array([file.valid_time for file in series], "datetime64[s]")
+
+
+def _stack(file: FaFile, quantity: str, letter: str) -> dict[int, str]:
+    """The fields of a quantity, by level. Longer prefixes leave less room, so names get cut."""
+    levels = {name: level for name in file if (level := names.level_of(name))}
+    wanted = (letter, quantity[: 12 if letter == "S" else 10].rstrip())
+    stack = {v.value: name for name, v in levels.items() if (v.letter, v.quantity) == wanted}
+    if not stack:
+        known = (level.quantity for level in levels.values() if level.letter == letter)
+        raise UnknownFieldError.among(quantity, known, file.name, f"quantity on {letter} levels,")
+    return dict(sorted(stack.items()))
+
+
+def _sample(file: FaFile, fields: Sequence[str], lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Decodes only the rectangle around the places."""
+    lons, lats = np.broadcast_arrays(np.asarray(lon, np.float64), np.asarray(lat, np.float64))
+    with located(file.name):
+        if not (np.isfinite(lons) & (np.abs(lats) <= 90)).all() or lons.size == 0:
+            raise InputError("give longitudes and latitudes in degrees")
+        points, weights = file.frame.grid.neighbours(lons.ravel(), lats.ravel())
+    places = np.unravel_index(points, file.frame.shape)
+    window = tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in places)
+    values = np.empty((len(fields), *(span.stop - span.start for span in window)))
+    file.read_into(fields, window, values)
+    corners = values[:, *(axis - axis.min() for axis in places)]
+    # A missing neighbour of negligible weight should not spoil a place that lies on a point.
+    sums: Floats = np.where(np.isnan(corners) & (weights < 1e-9), 0, corners * weights).sum(-1)
+    return sums.reshape(len(fields), *lons.shape)

@@ -1,0 +1,119 @@
+"""The frame: the articles at the start of an FA file that give its grid and its levels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran.errors import FormatError, located
+from estran.fa.gauss import Gauss
+from estran.fa.limited_area import LimitedArea
+from estran.lfi import LfiFile
+from estran.limits import Limits, LimitsLike, resolve
+from estran.projection import wrapped
+
+DIMENSIONS, STRETCHING, ZONES, GEOMETRY, HYBRID = ARTICLES = (
+    "CADRE-DIMENSIONS",
+    "CADRE-FRANKSCHMI",
+    "CADRE-REDPOINPOL",
+    "CADRE-SINLATITUD",
+    "CADRE-FOCOHYBRID",
+)
+
+
+class Frame:
+    """A grid and hybrid levels. Frames are equal if their articles are, whatever their names.
+
+    Half level k, from 0 at the top to `levels`, has the pressure `ap[k] + b[k] * surface pressure`.
+    """
+
+    def __init__(
+        self, articles: Mapping[str, NDArray[Any]], name: str = "ESTRAN", limits: LimitsLike = None
+    ) -> None:
+        self.name = name
+        """The name of the article that follows the frame."""
+        self.articles = {
+            key: np.array(articles[key], np.int64 if key in (DIMENSIONS, ZONES) else np.float64)
+            for key in ARTICLES
+        }
+        self._limits = resolve(limits)
+        _, rows, columns, self.levels, kind = dimensions = self.articles[DIMENSIONS][:5].tolist()
+        if min(rows, columns) < 1 or self.levels < 0 or kind > 2:
+            raise FormatError(f"the frame's dimensions are impossible: {dimensions}")
+        self._limits.check("max_levels", self.levels)
+        self._limits.check("max_field_values", rows * columns)
+        if rows * columns >= 2**32:
+            raise FormatError(f"a grid of {columns} x {rows} points is more than FA can hold")
+        self.grid: LimitedArea | Gauss = (LimitedArea if kind <= 0 else Gauss)(
+            dimensions, self.articles[ZONES], self.articles[GEOMETRY], self.articles[STRETCHING]
+        )
+
+        hybrid, count = self.articles[HYBRID], self.levels + 1
+        if len(hybrid) < 1 + 2 * count:
+            raise FormatError(f"the frame has too few coefficients for {self.levels} levels")
+        self.reference_pressure = float(hybrid[0])
+        with np.errstate(all="ignore"):
+            self.ap = hybrid[1 : 1 + count] * hybrid[0]
+        self.b = hybrid[1 + count : 1 + 2 * count]
+
+    @classmethod
+    def read(cls, file: LfiFile, limits: Limits) -> Frame:
+        least_words = {DIMENSIONS: 5, STRETCHING: 4}
+        words = {name: file.required(name, least_words.get(name, 1)) for name in ARTICLES}
+        articles = {
+            k: w if k in (DIMENSIONS, ZONES) else w.view(np.float64) for k, w in words.items()
+        }
+        following = file.index.names()[file.slot(HYBRID) + 1 :][:1]
+        is_named = following and following[0] and file.extent(following[0])[0] == 1
+        with located(file.name):
+            return cls(articles, following[0] if is_named else "", limits)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of a whole stored field: (y, x) with the E zone, or (points,) on a Gauss grid."""
+        return self.grid.shape
+
+    def check_spectral(self) -> None:
+        """Raise unless spectral fields can be decoded. Other fields ignore the truncation."""
+        max_m, max_n = self.grid.truncation
+        if min(max_m, max_n) < 0:
+            raise FormatError("the frame's truncation is negative")
+        _, rows, columns = self.articles[DIMENSIONS][:3].tolist()
+        # A cubic grid has four points to the shortest wave, and an octahedral one 16 more.
+        circle = max(columns, 2 * rows if isinstance(self.grid, Gauss) else rows)
+        implied = (circle - 20) // 4
+        self._limits.check("max_truncation", max(max_m, max_n, implied))
+        self._limits.check("max_field_values", (max_m + 1) * rows)
+        if max(max_m, max_n) >= 2**16:
+            raise FormatError("the frame's truncation is more than FA can hold")
+
+    def has_same_points(self, other: Frame) -> bool:
+        """Whether a stored field means the same on both, though their articles may differ."""
+        if (self.shape, self.grid.kind) != (other.shape, other.grid.kind):
+            return False
+        if self.grid.kind in ("academic", "rotated"):
+            return np.array_equal(self.articles[GEOMETRY], other.articles[GEOMETRY])
+        picks = np.linspace(0, np.subtract(self.shape, 1), 7).astype(int).tolist()
+        windows = [tuple(slice(k, k + 1) for k in pick) for pick in picks]
+        ours, theirs = (
+            np.array([frame.grid.lonlat(w) for w in windows]) for frame in (self, other)
+        )
+        same_zones = self.grid.window() == other.grid.window()
+        return same_zones and bool((np.abs(wrapped(ours - theirs, 180)) < 1e-5).all())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frame) and all(
+            np.array_equal(self.articles[name], other.articles[name]) for name in ARTICLES
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.shape)
+
+    def __repr__(self) -> str:
+        shape = " x ".join(map(str, reversed(self.shape)))
+        return (
+            f"<estran Frame {self.name!r}: {self.grid.kind}, {shape} points, {self.levels} levels>"
+        )

@@ -1,0 +1,74 @@
+"""What the limited-area and the global grid have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran import _core
+from estran.errors import InputError
+from estran.projection import Floats
+
+Window: TypeAlias = tuple[slice, ...]
+"""One slice, with a start and a stop, for each axis of the stored grid."""
+
+Neighbours: TypeAlias = tuple[NDArray[np.intp], Floats]
+"""For each place, four points of the flattened stored grid and their weights."""
+
+
+class Grid(ABC):
+    """The horizontal part of a frame. Longitudes and latitudes are degrees."""
+
+    shape: tuple[int, ...]
+    """Of a whole stored field: (y, x), or (points,) on a Gauss grid."""
+
+    kind: str
+
+    def window(self, zone: str = "CI") -> Window:
+        """The part of a stored field that lies in `zone`."""
+        if zone not in ("C", "CI", "CIE"):
+            raise InputError(f"the zone must be 'C', 'CI' or 'CIE', not {zone!r}")
+        return tuple(slice(0, length) for length in self.shape)
+
+    @abstractmethod
+    def lonlat(self, window: Window) -> tuple[Floats, Floats]: ...
+
+    @abstractmethod
+    def rotation(self, window: Window) -> Floats:
+        """The angle from east to the grid's x axis, clockwise, in radians."""
+
+    @abstractmethod
+    def map_factor(self, window: Window) -> Floats: ...
+
+    @abstractmethod
+    def neighbours(self, lon: Floats, lat: Floats) -> Neighbours:
+        """What bilinear interpolation to these places needs."""
+
+    @abstractmethod
+    def facts(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def codec(self, spectral: bool) -> _core.FaGrid:
+        """The Rust side; with `spectral` it knows the truncation too."""
+
+    @abstractmethod
+    def synthesis(self) -> _core.FaSynthesis: ...
+
+
+def shape_of(window: Window) -> tuple[int, ...]:
+    return tuple(span.stop - span.start for span in window)
+
+
+def bounds_of(window: Window) -> tuple[int, int, int, int]:
+    """A window as the Rust side takes it, for which a Gauss grid is one long row."""
+    rows, columns = window if len(window) == 2 else (slice(0, 1), window[0])
+    return rows.start, rows.stop, columns.start, columns.stop
+
+
+def within(zone: Window, window: Window) -> Window:
+    """A window of the zone, as a window of the stored grid."""
+    pairs = zip(zone, window, strict=True)
+    return tuple(slice(outer.start + span.start, outer.start + span.stop) for outer, span in pairs)

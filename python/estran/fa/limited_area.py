@@ -1,0 +1,180 @@
+"""Limited-area grids: a rectangle on a projection, or in longitude and latitude.
+
+C is the model's own area, I the rim where it is relaxed to its host, and E an extension with no
+physical meaning that makes fields periodic.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran import _core
+from estran.errors import FormatError, InputError, UnsupportedError
+from estran.fa.grid import Grid, Neighbours, Window, shape_of
+from estran.projection import EARTH_RADIUS, Conformal, Floats, wrapped
+
+LONLAT = -9.0
+"""The cone constant that stands for a regular longitude and latitude grid."""
+
+
+class LimitedArea(Grid):
+    def __init__(
+        self,
+        dimensions: list[int],
+        zones: NDArray[np.int64],
+        geometry: Floats,
+        stretching: Floats,
+    ) -> None:
+        max_n, rows, columns, _, minus_max_m = dimensions
+        self.shape = (rows, columns)
+        self.truncation = (-minus_max_m, max_n)
+        """The largest wavenumbers along x and along y."""
+        if len(zones) < 8 or len(geometry) < 16:
+            raise FormatError("the frame's zones or geometry are incomplete")
+        first_x, last_x, first_y, last_y, self._rim_x, self._rim_y = zones[2:8].tolist()
+        if not (1 <= first_x <= last_x <= columns and 1 <= first_y <= last_y <= rows):
+            raise FormatError(f"the frame's C+I zone does not lie in its {columns} x {rows} grid")
+        self._inner = (slice(first_y - 1, last_y), slice(first_x - 1, last_x))
+
+        words = geometry.tolist()
+        self._style = words[0]
+        self._is_flat = bool(stretching[3] == -1)
+        if self._style < 0:
+            cone, lon0, lat0, *self._anchor, self.dx, self.dy = words[1:8]
+        else:  # the layout used until 2005, anchored on its south-west corner
+            lon0, lat0, cone = words[7:10]
+            self._anchor, (self.dx, self.dy) = words[3:5], words[14:16]
+        # FA's Mercator is true at the equator, whatever the frame gives.
+        self._map = Conformal(cone, lon0, lat0 if cone else 0.0)
+        # The library takes any negative second word for lon/lat, southern cones included.
+        self._flipped_in_grib = words[1] < 0
+        self.kind = "regular_lonlat" if cone == LONLAT else self._map.kind
+        if self._is_flat or self._style == -2 or self._style > 0:
+            self.kind = "academic" if self._is_flat else "rotated"
+
+    def window(self, zone: str = "CI") -> Window:
+        whole = super().window(zone)
+        if zone != "C":
+            return whole if zone == "CIE" else self._inner
+        rims = zip(self._inner, (self._rim_y, self._rim_x), strict=True)
+        window = tuple(slice(span.start + rim, span.stop - rim) for span, rim in rims)
+        if min(self._rim_x, self._rim_y) < 0 or min(shape_of(window)) < 1:
+            raise InputError("the I zone leaves no C zone in this frame")
+        return window
+
+    @cached_property
+    def projection(self) -> Conformal | None:
+        """None on a longitude and latitude grid."""
+        if self.kind in ("academic", "rotated"):
+            what = "a plane with no map" if self._is_flat else "rotated Mercator, or a moved pole"
+            raise UnsupportedError(f"the geometry is {what}; fields can be read, but not placed")
+        cone, lon0, lat0 = self._map
+        is_sound = (
+            (cone == LONLAT or cone == 0 or 1e-6 < abs(cone) <= 1)
+            and max(abs(lon0), abs(self._anchor[0])) <= 4 * math.pi
+            and max(abs(lat0), abs(self._anchor[1])) <= math.pi / 2 + 1e-12
+            and all(1e-12 < step < 1e8 for step in (self.dx, self.dy))
+            and math.isfinite(lon0 + lat0 + sum(self._anchor))
+        )
+        if not is_sound or (self.kind == "lambert" and abs(lat0) >= math.pi / 2):
+            raise FormatError("the frame's projection is impossible")
+        return None if cone == LONLAT else self._map
+
+    def axes(self, window: Window) -> tuple[Floats, Floats]:
+        """x and y along the window: metres on the projection, or else radians."""
+        lon, lat = self._anchor
+        x, y = (lon, lat) if self.projection is None else self.projection.forward(lon, lat)
+        rows, columns = (
+            np.arange(span.start, span.stop)
+            - inner.start
+            - (inner.stop - inner.start - 1) / 2 * (self._style < 0)
+            for span, inner in zip(window, self._inner, strict=True)
+        )
+        return x + self.dx * columns, y + self.dy * rows
+
+    def _radians(self, window: Window) -> tuple[Floats, Floats]:
+        x, y = self.axes(window)
+        if self.projection is None:
+            lon, lat = np.broadcast_arrays(x, y[:, None])
+            return lon, lat
+        return self.projection.inverse(x, y[:, None])
+
+    def lonlat(self, window: Window) -> tuple[Floats, Floats]:
+        lon, lat = self._radians(window)
+        return wrapped(np.degrees(lon), 180), np.degrees(lat)
+
+    def rotation(self, window: Window) -> Floats:
+        if self.projection is None:
+            return np.zeros(shape_of(window))
+        return self.projection.rotation(self._radians(window)[0])
+
+    def map_factor(self, window: Window) -> Floats:
+        if self.projection is None:
+            raise InputError("a longitude and latitude grid has no single map factor")
+        return self.projection.map_factor(self._radians(window)[1])
+
+    def grid_mapping(self) -> dict[str, Any]:
+        if self.projection is None:
+            return {"grid_mapping_name": "latitude_longitude", "earth_radius": EARTH_RADIUS}
+        return self.projection.grid_mapping()
+
+    def neighbours(self, lon: Floats, lat: Floats) -> Neighbours:
+        rows, columns = shape_of(self._inner)
+        xs, ys = self.axes(self._inner)
+        x, y = np.radians(lon), np.radians(lat)
+        turn = None
+        if self.projection is not None:
+            x, y = self.projection.forward(x, y)
+        if self.kind in ("regular_lonlat", "mercator"):
+            turn = 2 * math.pi * (EARTH_RADIUS if self.projection else 1) / self.dx
+        i, j = (x - xs[0]) / self.dx, (y - ys[0]) / self.dy
+        if turn is not None:
+            i = (i + 1e-6) % turn - 1e-6
+        is_periodic = turn is not None and abs(turn - columns) < 1e-3
+        last = columns if is_periodic else columns - 1
+        inside = (np.minimum(i, j) >= -1e-6) & (i <= last + 1e-6) & (j <= rows - 1 + 1e-6)
+        if not inside.all():
+            place = np.argmin(inside)
+            raise InputError(
+                f"longitude {lon[place]:g}, latitude {lat[place]:g} is outside the grid"
+            )
+        i, j = np.clip(i, 0, last), np.clip(j, 0, rows - 1)
+        p, q = i % 1, j % 1
+        across = np.stack([np.floor(i), np.ceil(i)] * 2, -1) % columns + self._inner[1].start
+        down = np.stack([np.floor(j)] * 2 + [np.ceil(j)] * 2, -1) + self._inner[0].start
+        weights = np.stack([(1 - p) * (1 - q), p * (1 - q), (1 - p) * q, p * q], -1)
+        return (down * self.shape[1] + across).astype(np.intp), weights
+
+    def facts(self) -> dict[str, Any]:
+        rows, columns = shape_of(self._inner)
+        steps, unit = (self.dx, self.dy), "m"
+        if self.kind == "regular_lonlat":
+            steps, unit = (math.degrees(self.dx), math.degrees(self.dy)), "degree"
+        return {
+            "geometry": self.kind,
+            "points": f"{columns} x {rows} (C+I), {self.shape[1]} x {self.shape[0]} stored",
+            "spacing": f"{steps[0]:g} x {steps[1]:g} {unit}",
+            "truncation": list(self.truncation),
+        }
+
+    def codec(self, spectral: bool) -> _core.FaGrid:
+        return _codec(self.shape, self._flipped_in_grib, self.truncation if spectral else None)
+
+    def synthesis(self) -> _core.FaSynthesis:
+        return _synthesis(self.codec(spectral=True))
+
+
+# The files of a run share one frame, and so one set of plans.
+@lru_cache(16)
+def _codec(shape: tuple[int, int], flipped: bool, waves: tuple[int, int] | None) -> _core.FaGrid:
+    return _core.FaGrid(shape[1], shape[0], flipped, waves)
+
+
+@lru_cache(4)
+def _synthesis(codec: _core.FaGrid) -> _core.FaSynthesis:
+    return _core.FaSynthesis(codec, None)

@@ -1,0 +1,6 @@
+"""LFI, the container under FA, SURFEX, Meso-NH and ECHKEVO files: named articles of 8-byte words."""
+
+from estran.lfi.file import LfiFile, open
+from estran.lfi.writer import LfiWriter, create, edit
+
+__all__ = ["LfiFile", "LfiWriter", "create", "edit", "open"]

@@ -1,0 +1,122 @@
+"""The conformal projections of the ALADIN and Meso-NH models, on their sphere. Angles are radians."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+EARTH_RADIUS = 6371229.0
+
+
+def wrapped(angle: ArrayLike, half_turn: float = math.pi) -> Floats:
+    """The same direction, from minus a half turn up to but not including a half turn."""
+    angle = np.asarray(angle, np.float64)
+    turns = np.floor((angle + half_turn) / (2 * half_turn))
+    # Rounding can count a turn too many for an angle a hair below the half turn.
+    result: Floats = np.maximum(angle - 2 * half_turn * turns, -half_turn)
+    return result
+
+
+class Conformal(NamedTuple):
+    """Mercator if `cone` is 0, polar stereographic if it is 1 or -1, and else Lambert.
+
+    The scale is true at `lat0`. x and y are metres from the apex of the cone, or on Mercator from
+    the equator at `lon0`.
+    """
+
+    cone: float
+    lon0: float
+    lat0: float
+
+    @property
+    def kind(self) -> str:
+        if self.cone == 0:
+            return "mercator"
+        return "polar_stereographic" if abs(self.cone) == 1 else "lambert"
+
+    @property
+    def _sign(self) -> float:
+        return math.copysign(1.0, self.cone)
+
+    @property
+    def _equator_radius(self) -> float:
+        """The distance from the apex to the equator; on Mercator, metres to a radian."""
+        if self.cone == 0:
+            return EARTH_RADIUS * math.cos(self.lat0)
+        if abs(self.cone) == 1:
+            return EARTH_RADIUS * (1 + abs(math.sin(self.lat0)))
+        return float(EARTH_RADIUS * math.cos(self.lat0) / (abs(self.cone) * self._taper(self.lat0)))
+
+    def _taper(self, lat: ArrayLike) -> Floats:
+        taper: Floats = np.tan(math.pi / 4 - self._sign * np.asarray(lat) / 2) ** abs(self.cone)
+        return taper
+
+    def forward(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
+        east = wrapped(np.subtract(lon, self.lon0))
+        if self.cone == 0:
+            return self._equator_radius * east, self._equator_radius * np.arcsinh(np.tan(lat))
+        radius, angle = self._equator_radius * self._taper(lat), abs(self.cone) * east
+        return radius * np.sin(angle), -self._sign * radius * np.cos(angle)
+
+    def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Longitude and latitude. `x` and `y` broadcast against each other."""
+        x, y = np.divide(x, self._equator_radius), np.divide(y, self._equator_radius)
+        if self.cone == 0:
+            lon, lat = np.broadcast_arrays(self.lon0 + x, np.arctan(np.sinh(y)))
+            return lon, lat
+        tangent = (x * x + y * y) ** (0.5 / abs(self.cone))
+        lon = self.lon0 + np.arctan2(x, -self._sign * y) / abs(self.cone)
+        return lon, self._sign * (math.pi / 2 - 2 * np.arctan(tangent))
+
+    def rotation(self, lon: ArrayLike) -> Floats:
+        """The angle from the y axis to north, anticlockwise."""
+        return self.cone * wrapped(np.subtract(lon, self.lon0))
+
+    def map_factor(self, lat: ArrayLike) -> Floats:
+        """Distance on the map over distance on the Earth."""
+        scale = self._equator_radius / EARTH_RADIUS
+        factor: Floats
+        if abs(self.cone) == 1:
+            factor = scale / (1 + self._sign * np.sin(lat))
+        else:
+            factor = scale * (abs(self.cone) or 1.0) * self._taper(lat) / np.cos(lat)
+        return factor
+
+    def grid_mapping(self) -> dict[str, Any]:
+        """The CF attributes that give the same x and y."""
+        lon0, lat0 = float(wrapped(math.degrees(self.lon0), 180)), math.degrees(self.lat0)
+        plane = {"earth_radius": EARTH_RADIUS, "false_easting": 0.0, "false_northing": 0.0}
+        if self.cone == 0:
+            return plane | {
+                "grid_mapping_name": "mercator",
+                "longitude_of_projection_origin": lon0,
+                "standard_parallel": lat0,
+            }
+        plane["latitude_of_projection_origin"] = 90 * self._sign
+        if abs(self.cone) == 1:
+            return plane | {
+                "grid_mapping_name": "polar_stereographic",
+                "straight_vertical_longitude_from_pole": lon0,
+                "standard_parallel": self._sign * abs(lat0),
+            }
+        return plane | {
+            "grid_mapping_name": "lambert_conformal_conic",
+            "longitude_of_central_meridian": lon0,
+            "standard_parallel": self._standard_parallels(),
+        }
+
+    def _standard_parallels(self) -> float | list[float]:
+        """A secant cone is true at `lat0`, and again beyond the latitude of least scale."""
+        near = math.asin(self.cone)
+        if abs(near - self.lat0) < 1e-7:
+            return math.degrees(near)
+        far = math.copysign(math.pi / 2, near - self.lat0)
+        for _ in range(60):
+            middle = (near + far) / 2
+            near, far = (middle, far) if self.map_factor(middle) < 1 else (near, middle)
+        return [math.degrees(self.lat0), math.degrees(near)]

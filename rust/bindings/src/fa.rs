@@ -1,0 +1,275 @@
+//! Decoding and encoding FA fields.
+
+use std::borrow::Cow;
+
+use estran_core::fa::encode::{Packing, Request};
+use estran_core::fa::{self, Article, Header, Window};
+use estran_core::grib::write::Template;
+use estran_core::grib::{self, UnitFactors};
+use estran_core::packing::Real;
+use estran_core::spectral::{GaussRow, Order, Synthesis, Truncation};
+use estran_core::{Error, Result};
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArrayDyn};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
+use rayon::prelude::*;
+
+use crate::arrays::empty;
+use crate::lfi::{LfiIndex, text_to_name};
+use crate::source::Source;
+use crate::threads::{parallel, serial};
+
+/// Where a field's article is, and the unit factors that go with its name.
+#[derive(FromPyObject)]
+enum Stored {
+    InFile(Py<Source>, Py<LfiIndex>, usize, (f64, f64)),
+    InMemory(PyBackedBytes, (f64, f64)),
+}
+
+impl Stored {
+    fn with_article<T>(
+        &self,
+        grid: &fa::Grid,
+        work: impl FnOnce(Article<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let ((bytes, offset), factors) = match self {
+            Self::InFile(source, index, slot, factors) => {
+                (index.get().read(&source.get().0, *slot, u64::MAX)?, factors)
+            }
+            Self::InMemory(bytes, factors) => ((Cow::Borrowed(&bytes[..]), 0), factors),
+        };
+        let article = Article::parse(&bytes, grid, UnitFactors(factors.0, factors.1));
+        article.and_then(work).map_err(|error| error.shifted(offset))
+    }
+}
+
+#[derive(FromPyObject)]
+enum Out<'py> {
+    Double(PyReadwriteArrayDyn<'py, f64>),
+    Single(PyReadwriteArrayDyn<'py, f32>),
+}
+
+/// The first and the end row, then the first and the end column.
+type Bounds = (usize, usize, usize, usize);
+
+/// `ngrib`, `spectral`, `bits`, `kstron`, `kpuila` and the offset in the companion file.
+type HeaderWords = (i64, bool, i64, Option<i64>, Option<i64>, Option<i64>);
+
+#[pyclass(frozen, module = "estran._core")]
+struct FaGrid(fa::Grid);
+
+impl FaGrid {
+    fn window(&self, (y0, y1, x0, x1): Bounds, fields: usize, room: usize) -> Result<Window> {
+        let window = Window::new(&self.0, y0..y1, x0..x1)?;
+        let fits = fields * window.points() == room;
+        fits.then_some(window).ok_or(Error::Invalid("the result has the wrong size".into()))
+    }
+
+    fn truncation(&self) -> Result<&Truncation> {
+        self.0.truncation.as_ref().ok_or(Error::Invalid("the frame has no truncation".into()))
+    }
+
+    fn decode_as<T: Real + Element>(
+        &self,
+        fields: &[Option<Stored>],
+        bounds: Bounds,
+        mut out: PyReadwriteArrayDyn<'_, T>,
+    ) -> PyResult<()> {
+        let (py, out) = (out.py(), out.as_slice_mut()?);
+        parallel(py, || {
+            let window = self.window(bounds, fields.len(), out.len())?;
+            out.par_chunks_mut(window.points()).zip(fields).try_for_each(|(out, field)| match field
+            {
+                Some(field) => field.with_article(&self.0, |article| article.decode(&window, out)),
+                None => Ok(()),
+            })
+        })
+    }
+}
+
+#[pymethods]
+impl FaGrid {
+    /// `truncation` is (m, n) on a plane and (None, n) on the sphere.
+    #[new]
+    fn new(
+        columns: u32,
+        rows: u32,
+        flipped_in_grib: bool,
+        truncation: Option<(Option<u16>, u16)>,
+    ) -> Self {
+        let truncation = truncation.map(|(max_m, max_n)| match max_m {
+            Some(max_m) => Truncation::elliptic(max_m.into(), max_n.into()),
+            None => Truncation::triangular(max_n.into()),
+        });
+        Self(fa::Grid {
+            columns: columns as usize,
+            rows: rows as usize,
+            flipped_in_grib,
+            truncation,
+        })
+    }
+
+    /// Where each line of coefficients starts, and then their count.
+    fn line_starts(&self, model_order: bool) -> Vec<usize> {
+        let order = if model_order { Order::Model } else { Order::File };
+        self.0
+            .truncation
+            .as_ref()
+            .map_or(Vec::new(), |truncation| truncation.starts(order).to_vec())
+    }
+
+    /// For each slot of the index, its header if it is a field.
+    fn headers(
+        &self,
+        py: Python<'_>,
+        source: &Source,
+        index: &LfiIndex,
+    ) -> PyResult<Vec<Option<HeaderWords>>> {
+        let header = |entry: &estran_core::lfi::Entry| {
+            let start = index.0.read(&source.0, entry.extent, Header::PROBE)?;
+            let header = Header::parse(&start, entry.extent.length() as usize, &self.0);
+            Ok(header.map(|h| (h.ngrib, h.spectral, h.bits, h.kstron, h.kpuila, h.external)))
+        };
+        serial(py, || index.0.entries.iter().map(header).collect())
+    }
+
+    fn unit_factor(&self, py: Python<'_>, field: Stored) -> PyResult<f64> {
+        serial(py, || field.with_article(&self.0, |article| article.unit_factor()))
+    }
+
+    /// Decodes grid-point fields into the planes of `out`, leaving alone those given as `None`.
+    fn decode(&self, fields: Vec<Option<Stored>>, bounds: Bounds, out: Out<'_>) -> PyResult<()> {
+        match out {
+            Out::Double(out) => self.decode_as(&fields, bounds, out),
+            Out::Single(out) => self.decode_as(&fields, bounds, out),
+        }
+    }
+
+    fn coefficients<'py>(
+        &self,
+        py: Python<'py>,
+        field: Stored,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let count =
+            |order| self.0.truncation.as_ref().map_or(0, |truncation| truncation.count(order));
+        let reals = empty(py, &[count(Order::Model)])?;
+        let scratch: Bound<'py, PyArray1<f64>> = empty(py, &[count(Order::File)])?;
+        let (mut out, mut scratch) = (reals.readwrite(), scratch.readwrite());
+        let (out, scratch) = (out.as_slice_mut()?, scratch.as_slice_mut()?);
+        parallel(py, || {
+            field.with_article(&self.0, |article| {
+                article.spectrum().map(|spectrum| spectrum.decode_in_model_order(scratch, out))
+            })
+        })?;
+        Ok(reals.clone())
+    }
+
+    /// `label` is the name, the run's date as six numbers, and the lead in seconds.
+    fn encode<'py>(
+        &self,
+        values: PyReadonlyArray1<'py, f64>,
+        spectral: bool,
+        packing: &str,
+        bits: u32,
+        label: (String, [u16; 6], u32),
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let (py, values, (name, base, lead_seconds)) = (values.py(), values.as_slice()?, label);
+        let article = parallel(py, || {
+            let packing = match packing {
+                "none" => Packing::None,
+                "legacy" => Packing::Legacy,
+                "simple" => Packing::Grib2(Template::Simple),
+                "second_order" => Packing::Grib2(Template::SecondOrder),
+                "ccsds" => Packing::Grib2(Template::Ccsds),
+                other => return Err(Error::Invalid(format!("no packing {other:?}"))),
+            };
+            let request = Request { name: text_to_name(&name)?, packing, bits, base, lead_seconds };
+            match spectral {
+                true => request.coefficients(self.truncation()?, values),
+                false => request.grid_points(&self.0, values),
+            }
+        })?;
+        Ok(PyBytes::new(py, &article))
+    }
+}
+
+/// A Gauss grid's count of rows, and the northern ones: points, largest wavenumber, sine.
+type Sphere = (usize, Vec<(usize, usize, f64)>);
+
+#[pyclass(frozen, module = "estran._core")]
+struct FaSynthesis {
+    grid: Py<FaGrid>,
+    plans: Synthesis,
+}
+
+impl FaSynthesis {
+    fn run_as<T: Real + Element>(
+        &self,
+        field: &Stored,
+        bounds: Bounds,
+        mut out: PyReadwriteArrayDyn<'_, T>,
+    ) -> PyResult<()> {
+        let (py, grid, out) = (out.py(), self.grid.get(), out.as_slice_mut()?);
+        let workspace: Bound<'_, PyArray1<f64>> = empty(py, &[self.plans.workspace()])?;
+        let mut workspace = workspace.readwrite();
+        let workspace = workspace.as_slice_mut()?;
+        parallel(py, || {
+            let window = grid.window(bounds, 1, out.len())?;
+            field.with_article(&grid.0, |article| {
+                article
+                    .spectrum()
+                    .map(|spectrum| self.plans.run(&spectrum, &window, workspace, out))
+            })
+        })
+    }
+}
+
+#[pymethods]
+impl FaSynthesis {
+    #[new]
+    fn new(py: Python<'_>, grid: Py<FaGrid>, sphere: Option<Sphere>) -> PyResult<Self> {
+        let frame = grid.get();
+        let plans = serial(py, || {
+            let truncation = frame.truncation()?.clone();
+            let Some((rows, northern)) = sphere else {
+                return Ok(Synthesis::plane(truncation, frame.0.columns, frame.0.rows));
+            };
+            let row = |(points, max_m, sine)| GaussRow { points, max_m, sine };
+            Synthesis::sphere(truncation, northern.into_iter().map(row).collect(), rows)
+        })?;
+        Ok(Self { grid, plans })
+    }
+
+    fn run(&self, field: Stored, bounds: Bounds, out: Out<'_>) -> PyResult<()> {
+        match out {
+            Out::Double(out) => self.run_as(&field, bounds, out),
+            Out::Single(out) => self.run_as(&field, bounds, out),
+        }
+    }
+}
+
+#[pyfunction]
+fn grib_boundaries(py: Python<'_>, source: &Source, max_messages: u64) -> PyResult<Vec<u64>> {
+    serial(py, || grib::boundaries(&source.0, max_messages))
+}
+
+/// The article that holds the message at `start..end` of a companion file.
+#[pyfunction]
+fn inline_message<'py>(
+    py: Python<'py>,
+    header: [i64; 3],
+    companion: &Source,
+    start: u64,
+    end: u64,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let message = || companion.0.read("the message", start, end.saturating_sub(start));
+    Ok(PyBytes::new(py, &serial(py, || Ok(fa::inline_message(header, &message()?)))?))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<FaGrid>()?;
+    module.add_class::<FaSynthesis>()?;
+    module.add_function(wrap_pyfunction!(grib_boundaries, module)?)?;
+    module.add_function(wrap_pyfunction!(inline_message, module)?)
+}

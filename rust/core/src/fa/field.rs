@@ -1,0 +1,74 @@
+//! A grid-point field, decoded row by row straight into its place in the result.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Grid;
+use crate::packing::bitmap::Bitmap;
+use crate::packing::{Real, Values};
+use crate::{Error, Result};
+
+/// Values decoded in one go: enough to be worth a task, and few enough to stay in cache.
+const PIECE: usize = 1 << 13;
+/// Points under one huge page of doubles. Threads that share a page wait for each other's fault.
+const POINTS_PER_TASK: usize = 1 << 17;
+
+/// A rectangle of a grid.
+#[derive(Clone)]
+pub struct Window {
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
+}
+
+impl Window {
+    pub fn new(grid: &Grid, rows: Range<usize>, columns: Range<usize>) -> Result<Self> {
+        if rows.is_empty()
+            || columns.is_empty()
+            || rows.end > grid.rows
+            || columns.end > grid.columns
+        {
+            return Err(Error::Invalid("the window is empty or outside the grid".into()));
+        }
+        Ok(Self { rows, columns })
+    }
+
+    pub fn points(&self) -> usize {
+        self.rows.len() * self.columns.len()
+    }
+}
+
+pub struct Field<'a> {
+    pub values: Values<'a>,
+    pub bitmap: Option<Bitmap>,
+    /// Whether every other stored row runs backwards.
+    pub alternate_rows: bool,
+}
+
+impl Field<'_> {
+    /// Decodes `window` into `out`. With `flipped`, the last row of the grid is stored first.
+    pub fn decode<T: Real>(&self, grid: &Grid, flipped: bool, window: &Window, out: &mut [T]) {
+        let Range { start, end } = window.columns;
+        let rows = out.par_chunks_mut(end - start).zip(window.rows.clone());
+        rows.with_min_len(POINTS_PER_TASK.div_ceil(end - start)).for_each(|(out, row)| {
+            let stored = if flipped { grid.rows - 1 - row } else { row };
+            if self.alternate_rows && stored % 2 == 1 {
+                self.fill((stored + 1) * grid.columns - end, out);
+                out.reverse();
+            } else {
+                self.fill(stored * grid.columns + start, out);
+            }
+        });
+    }
+
+    fn fill<T: Real>(&self, first: usize, out: &mut [T]) {
+        if out.len() > PIECE {
+            let pieces = out.par_chunks_mut(PIECE).with_min_len(POINTS_PER_TASK / PIECE);
+            return pieces.enumerate().for_each(|(k, out)| self.fill(first + k * PIECE, out));
+        }
+        match &self.bitmap {
+            Some(bitmap) => bitmap.fill(&self.values, first, out),
+            None => self.values.fill(first, out),
+        }
+    }
+}

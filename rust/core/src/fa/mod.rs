@@ -1,0 +1,27 @@
+//! FA field articles: a few header words, then values in one of the packings.
+
+mod article;
+pub mod encode;
+mod field;
+
+pub use article::{Article, Header, inline_message};
+pub use field::{Field, Window};
+
+use crate::spectral::Truncation;
+
+/// What decoding needs to know of the frame. A Gauss grid is one long row.
+#[derive(Clone)]
+pub struct Grid {
+    pub columns: usize,
+    pub rows: usize,
+    /// Whether GRIB1 and GRIB2 messages list the rows in the opposite order from FA.
+    pub flipped_in_grib: bool,
+    /// `None` if the frame's truncation is past the caller's limit.
+    pub truncation: Option<Truncation>,
+}
+
+impl Grid {
+    pub fn points(&self) -> usize {
+        self.columns * self.rows
+    }
+}

@@ -1,0 +1,139 @@
+//! ECMWF's second-order packing: GRIB2 template 5.50002, and its "general extended" GRIB1 form.
+
+use super::bits::{BitReader, BitWriter, width_of};
+use super::groups::{self, Group};
+use super::room_for;
+use crate::cursor::{Cursor, sign_and_magnitude};
+use crate::{Error, Result};
+
+/// ecCodes needs three bits more than the codes for their second differences and a sign.
+pub const MAX_WRITTEN_BITS: u32 = 30;
+
+#[derive(Default)]
+pub struct SecondOrder {
+    pub groups: usize,
+    pub reference_width: u32,
+    pub width_width: u32,
+    pub length_width: u32,
+    /// The first codes, as many as the order of the differencing.
+    pub initial: Vec<u64>,
+    pub bias: i64,
+}
+
+impl SecondOrder {
+    /// Reads the width of the initial codes, those codes and the bias.
+    pub fn read_start(&mut self, section: &mut Cursor<'_>, order: usize) -> Result<()> {
+        if order == 0 {
+            return Ok(());
+        }
+        let width = u32::from(section.u8()?);
+        if order > 3 || width > 64 {
+            return Err(section.malformed("the description of the differencing is impossible"));
+        }
+        let mut reader = BitReader::new(section.take(((order + 1) * width as usize).div_ceil(8))?);
+        self.initial = (0..order).map(|_| reader.read(width)).collect();
+        self.bias = sign_and_magnitude(reader.read(width), width);
+        Ok(())
+    }
+
+    pub fn write_start(&self, section: &mut Vec<u8>) {
+        let largest = self.initial.iter().copied().max().unwrap_or(0);
+        let width = width_of(largest).max(1 + width_of(self.bias.unsigned_abs()));
+        let bias = self.bias.unsigned_abs() | u64::from(self.bias < 0) << (width - 1);
+        let mut writer = BitWriter::default();
+        writer.write_list(self.initial.iter().copied().chain([bias]), width);
+        section.push(width as u8);
+        section.extend(writer.finish());
+    }
+
+    pub fn decode(&self, data: &[u8], count: usize) -> Result<Vec<u32>> {
+        let list_widths = [self.reference_width, self.width_width, self.length_width];
+        groups::check_lists(self.groups, count, list_widths)?;
+        if self.initial.iter().any(|&code| code > u32::MAX.into()) {
+            return Err(Error::Unsupported("second-order packing wider than 32 bits".into()));
+        }
+        let mut reader = BitReader::new(data);
+        let mut widths = reader.split_list(self.groups, self.width_width)?;
+        let mut lengths = reader.split_list(self.groups, self.length_width)?;
+        let mut references = reader.split_list(self.groups, self.reference_width)?;
+        let described = (0..self.groups).map(|_| Group {
+            reference: references.read(self.reference_width),
+            width: widths.read(self.width_width),
+            length: lengths.read(self.length_width),
+        });
+        let mut codes = room_for(count)?;
+        codes.extend(self.initial.iter().take(count).map(|&code| code as u32));
+        groups::expand(described, reader, self.bias, count, &mut codes)?;
+        groups::sum_differences(&mut codes, self.initial.len());
+        Ok(codes)
+    }
+
+    /// Packs the second differences of three codes or more.
+    pub fn encode(codes: &[u32]) -> (Self, Vec<u8>) {
+        let difference = |c: &[u32]| i64::from(c[2]) - 2 * i64::from(c[1]) + i64::from(c[0]);
+        let bias = codes.windows(3).map(difference).min().unwrap_or(0);
+        let elements: Vec<u64> = codes.windows(3).map(|c| (difference(c) - bias) as u64).collect();
+        let runs = split_into_runs(&elements);
+        let width_for =
+            |of: fn(&Run) -> u64| width_of(runs.iter().map(of).max().unwrap_or(0)).max(1);
+        let lists: [fn(&Run) -> u64; 3] = [Run::width, |run| run.length, |run| run.min];
+        let [width_width, length_width, reference_width] = lists.map(width_for);
+
+        let mut writer = BitWriter::default();
+        for list in lists {
+            writer.write_list(runs.iter().map(list), width_for(list));
+        }
+        let mut elements = elements.iter();
+        for run in &runs {
+            for element in elements.by_ref().take(run.length as usize) {
+                writer.write(element - run.min, run.width() as u32);
+            }
+        }
+        let initial = codes.iter().take(2).map(|&code| code.into()).collect();
+        let groups = runs.len();
+        (
+            Self { groups, reference_width, width_width, length_width, initial, bias },
+            writer.finish(),
+        )
+    }
+}
+
+struct Run {
+    min: u64,
+    max: u64,
+    length: u64,
+}
+
+impl Run {
+    fn width(&self) -> u64 {
+        width_of(self.max - self.min).into()
+    }
+
+    fn bits(&self) -> u64 {
+        const DESCRIPTION: u64 = 28;
+        DESCRIPTION + self.length * self.width()
+    }
+
+    fn joined(&self, next: &Self) -> Self {
+        let length = self.length + next.length;
+        Self { min: self.min.min(next.min), max: self.max.max(next.max), length }
+    }
+}
+
+/// Grows each run eight elements at a time, for as long as that is cheaper than a new one.
+fn split_into_runs(elements: &[u64]) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for piece in elements.chunks(8) {
+        let (min, max) = piece.iter().fold((u64::MAX, 0), |(a, b), &e| (a.min(e), b.max(e)));
+        let piece = Run { min, max, length: piece.len() as u64 };
+        match runs.last_mut() {
+            Some(run)
+                if run.length < 248 && run.joined(&piece).bits() < run.bits() + piece.bits() =>
+            {
+                *run = run.joined(&piece);
+            }
+            _ => runs.push(piece),
+        }
+    }
+    runs
+}
