@@ -6,7 +6,7 @@ They are read by the netCDF C library, and so lie outside estran's promise about
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -146,9 +146,31 @@ def _open_store(source: Source) -> Any:
 
 def _check_length(stored: xr.Dataset, data_model: str, size: int) -> None:
     """The library reads zeros past the end of a classic file, as an interrupted download is."""
-    if data_model.startswith("NETCDF3") and stored.nbytes > size:
-        cause = f"its variables take {stored.nbytes:,} bytes, but it has {size:,}"
+    if not data_model.startswith("NETCDF3"):
+        return
+    if size < (least := _header_bytes(stored, data_model) + stored.nbytes):
+        cause = f"what it describes takes {least:,} bytes, but it has {size:,}"
         raise FormatError(f"{cause}; it is cut short or still being written")
+
+
+def _header_bytes(stored: xr.Dataset, data_model: str) -> int:
+    """The least that the header of a classic file with this content takes."""
+    count = 8 if data_model == "NETCDF3_64BIT_DATA" else 4
+    offset, tag = 4 if data_model == "NETCDF3_CLASSIC" else 8, 4
+
+    def counted(value: Any) -> int:
+        length = len(value) if isinstance(value, str) else np.asarray(value).nbytes
+        return count + -(-length // 4) * 4
+
+    def listed(attributes: Mapping[Any, Any]) -> int:
+        return tag + count + sum(counted(k) + tag + counted(v) for k, v in attributes.items())
+
+    variables = (
+        counted(name) + count * (variable.ndim + 2) + listed(variable.attrs) + tag + offset
+        for name, variable in stored.variables.items()
+    )
+    dims = (counted(dim) + count for dim in stored.dims)
+    return 3 * (tag + count) + sum(dims) + listed(stored.attrs) + sum(variables)
 
 
 def _without_voids(

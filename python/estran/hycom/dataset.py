@@ -96,7 +96,7 @@ def to_dataset(file: HycomFile) -> xr.Dataset:
 def _quantity(file: HycomFile, name: str | None) -> Quantity:
     name = name or "field"
     quantity = QUANTITIES[file.kind].get(name, Quantity(name, name))
-    if file.header.statistic == "mnsq" and name != "mnthknss":
+    if file.header.statistic == "mean_square" and name != "mnthknss":
         return Quantity(quantity.variable, f"{name} of a mean-square archive, as stored")
     if file.header.statistic in ("std", "diff"):
         long_name = f"{quantity.long_name} ({file.header.statistic})"
@@ -116,6 +116,8 @@ def _stored_variable(file: HycomFile, stack: Stack, quantity: Quantity) -> xr.Va
         attributes["hycom_divisor"] = quantity.divisor
     if "layer" not in stack.dims:
         attributes["hycom_layered"] = np.int32(0)
+        if density := file.index.records[stack.numbers.max()].dens:
+            attributes["hycom_dens"] = density
     if (stack.numbers == ABSENT).any():
         attributes["hycom_has_gaps"] = np.int32(1)
     if method := _CELL_METHODS.get(file.header.statistic or ""):

@@ -110,8 +110,7 @@ class HycomFile(Handle):
         """The `regional.grid` that was given or lies beside the file."""
         if self.kind == "grid":
             return self.detached()
-        own = None if self.kind == "depth" else self.header.shape
-        return self._companion("grid", self._options["shape"] or own)
+        return self._companion("grid", self._options["shape"] or self.header.shape)
 
     @cached_property
     def depth(self) -> HycomFile | None:
@@ -138,10 +137,12 @@ class HycomFile(Handle):
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
-        """Those of the header, with `sigver` and `thbase` where the first record carries them."""
+        """Those of the header, with `sigver` and `thbase` where a record carries them."""
         first = self.records[0]
-        hidden = {"sigver": first.layer, "thbase": first.dens} if self._starts_with_sigver else {}
-        return {**self.header.parameters, **hidden}
+        if self._starts_with_sigver:
+            return {**self.header.parameters, "sigver": first.layer, "thbase": first.dens}
+        bases = (record.dens for record in self.records if record.name == "thmix")
+        return {**self.header.parameters, **({"thbase": base} if (base := next(bases, 0)) else {})}
 
     def parameter(self, key: str) -> Any:
         """One of `parameters`, or else the value in a `blkdat.input` beside the file, or None."""

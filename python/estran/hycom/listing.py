@@ -15,7 +15,13 @@ from estran.text import leading_numbers, read_lines
 
 Kind: TypeAlias = Literal["archive", "restart", "grid", "depth", "forcing"]
 
-STATISTICS = {"model": "snapshot", "mean": "mean", "std.": "std", "mnsq": "mnsq", "diff": "diff"}
+STATISTICS = {
+    "model": "snapshot",
+    "mean": "mean",
+    "std.": "std",
+    "mnsq": "mean_square",
+    "diff": "diff",
+}
 """What an archive holds, by the word before `day` in its column heading."""
 
 KEYS = ("step", "time", "span", "year", "month", "layer", "tlevel", "dens", "depth")
@@ -24,7 +30,7 @@ KEYS = ("step", "time", "span", "year", "month", "layer", "tlevel", "dens", "dep
 _WHOLE = {"step", "year", "month", "layer", "tlevel", "nstep", "sigver", "mapflg"}
 _WHOLE |= {"iversn", "iexpt", "jexpt", "yrflag"}
 _SYNONYMS = {"day": "time", "date": "time", "dtime1": "time", "k": "layer"}
-_PARAMETER = re.compile(r"\s*+([-+]?\d{1,18})[\s,]*+'(\w++) *+'")
+_PARAMETER = re.compile(r"\s*+([-+]?\d{1,18})[\s,]*+'(\w++)\s*+'")
 _SIZE = re.compile(r"(?:i/jdm|idm, ?jdm)\s*+=\s*+(\d{1,9})[\s,]++(\d{1,9})")
 _DEPTH = re.compile(r"\s*+min, ?max\s++depth")
 _RANGE_LINE = re.compile(r"[^=]*(range|max)\s*+=")

@@ -111,6 +111,7 @@ def _unstacked(
         keys = {key: field[name].values[()] for name, key in _KEYS.items() if name in field.coords}
         if not is_layered:
             keys = {key: keys[key] for key in keys.keys() - {"layer", "dens"}}
+            keys["dens"] = array.attrs.get("hycom_dens")
         if header.kind == "archive" and "time_step" in field.coords:
             keys["step"] = field["time_step"].item()
         if header.kind == "restart":  # its time is in the header, and its land is 0

@@ -1,0 +1,99 @@
+"""`estran convert`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from estran.cli.options import Json, Overwrite, Scheduler
+from estran.cli.terminal import print_json, progress_bar, say
+
+
+class Format(StrEnum):
+    netcdf = "netcdf"
+    zarr = "zarr"
+    hycom = "hycom"
+    csv = "csv"
+
+
+def convert(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One file, or a series.")],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="OUT", help="OUT.nc, .zarr, .a or .csv.")
+    ],
+    field: Annotated[
+        list[str] | None,
+        typer.Option("--field", "--fields", metavar="NAMES", help="Names or patterns to keep."),
+    ] = None,
+    level: Annotated[
+        list[str] | None,
+        typer.Option("--level", "--levels", metavar="LEVELS", help="Levels to keep: 1,2,10:20."),
+    ] = None,
+    box: Annotated[
+        tuple[float, float, float, float] | None,
+        typer.Option(metavar="WEST EAST SOUTH NORTH", help="The region to keep, in degrees."),
+    ] = None,
+    format: Annotated[Format | None, typer.Option(help="By default, by the ending of OUT.")] = None,
+    compression: Annotated[int, typer.Option(min=0, max=9, help="0 is none.")] = 1,
+    depths: Annotated[
+        str | None, typer.Option(metavar="METRES", help="HYCOM: fixed depths, as in 0,10,50.")
+    ] = None,
+    grid: Annotated[
+        str | None, typer.Option(metavar="FILE", help="HYCOM: the grid, if it is not beside FILE.")
+    ] = None,
+    names: Annotated[
+        str | None, typer.Option(metavar="A,B", help="NRL wind: the names of its fields.")
+    ] = None,
+    zone: Annotated[str | None, typer.Option(metavar="C|CI|CIE", help="FA: the zone.")] = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write files of any format as CF netCDF or Zarr, or netCDF back as a HYCOM pair.
+
+    Several files are joined along time.
+
+    \b
+    Examples:
+      estran convert archv.2005_26?_00.a -o run.nc --field temperature,ssh --level 1:5
+      estran convert ICMSHAROM+00?? -o forecast.zarr --box -5 10 41 52
+      estran convert edited.nc -o archv.2005_261_00.a
+    """
+    from estran.workflows.convert import convert as run
+
+    metres = [_number(word) for word in _words([depths])] if depths else None
+    options = {"depths": metres, "grid": grid, "names": names, "zone": zone}
+    with progress_bar("converting") as progress:
+        written = run(
+            files,
+            output,
+            fields=_words(field or []),
+            levels=[_level(word) for word in _words(level or [])],
+            box=box,
+            format=format,
+            compression=compression,
+            overwrite=overwrite,
+            scheduler=scheduler,
+            progress=progress,
+            **{key: value for key, value in options.items() if value is not None},
+        )
+    if json:
+        print_json({"written": written})
+    else:
+        say(f"wrote {', '.join(map(str, written))}")
+
+
+def _words(lists: list[str]) -> list[str]:
+    return [word.strip() for text in lists for word in text.split(",") if word.strip()]
+
+
+def _level(word: str) -> float | tuple[float, float]:
+    low, colon, high = word.partition(":")
+    return (_number(low), _number(high)) if colon else _number(word)
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        raise typer.BadParameter(f"{word!r} is not a number") from None

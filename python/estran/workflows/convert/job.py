@@ -1,0 +1,198 @@
+"""A conversion from start to end."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from estran import coamps, hycom
+from estran.backend import EstranBackend
+from estran.detect import identify
+from estran.errors import InputError, UnknownFieldError, located
+from estran.hycom.pair import stem_of
+from estran.output import Outputs
+from estran.source import StrPath
+from estran.workflows.cluster import run_in_order
+from estran.workflows.convert import selection
+from estran.workflows.convert.blocks import blocks_of, chunk_shape, load
+from estran.workflows.convert.cf import prepare
+from estran.workflows.convert.series import Series, Survey, join, survey
+from estran.workflows.convert.stores import Layout, Store, netcdf_store, zarr_store
+from estran.workflows.progress import Progress, silent
+
+FORMATS = ("netcdf", "zarr", "hycom", "csv")
+_BY_SUFFIX = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".a": "hycom", ".b": "hycom"}
+_BY_SUFFIX |= {".csv": "csv"}
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Opens a file and selects from it, here or on a worker."""
+
+    options: Mapping[str, Any]
+    fields: Sequence[str] = ()
+    levels: Sequence[selection.Level] = ()
+    box: Sequence[float] | None = None
+    window: selection.Window | None = None
+
+    def open(self, path: str) -> xr.Dataset:
+        dataset = EstranBackend().open_dataset(path, **self.options)
+        with located(path):
+            if self.box is not None:
+                dataset = (self.window or selection.find_window(dataset, self.box)).cut(dataset)
+            dataset = selection.select_fields(dataset, self.fields) if self.fields else dataset
+            return selection.select_levels(dataset, self.levels) if self.levels else dataset
+
+    def survey(self, in_series: bool, path: str) -> Survey:
+        with located(path):
+            return survey(path, self.open(path), in_series)
+
+
+def convert(
+    sources: StrPath | Sequence[StrPath],
+    output: StrPath,
+    *,
+    fields: str | Sequence[str] = (),
+    levels: Sequence[selection.Level] = (),
+    box: Sequence[float] | None = None,
+    format: str | None = None,
+    compression: int = 1,
+    overwrite: bool = False,
+    scheduler: Any = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> list[Path]:
+    """Write one file, or a series joined along time, as netCDF, Zarr, HYCOM pairs or CSV.
+
+    `fields` are names or shell patterns; `levels` are values or `(low, high)` ranges; `box` is
+    `(west, east, south, north)`. `options` go to the xarray engine. Gives the paths written.
+    """
+    paths = [
+        fspath(path) for path in ([sources] if isinstance(sources, str | PathLike) else sources)
+    ]
+    if not paths or format not in (None, *FORMATS) or not 0 <= compression <= 9:
+        raise InputError(
+            f"give a file, a format of {', '.join(FORMATS)} and a compression of 0 to 9"
+        )
+    if scheduler is not None:  # workers have another working directory
+        paths = [str(Path(path).absolute()) for path in paths]
+    first = _Reader(options).open(paths[0])
+    format = format or _format_of(output, paths[0], first)
+    reader = _Reader(options, [fields] if isinstance(fields, str) else fields, levels, box)
+    if box is not None and "obs" not in first.dims:  # a grid is searched once for the whole series
+        with located(paths[0]):
+            reader = replace(reader, window=selection.find_window(first, box))
+    inputs = [stem_of(path) + ending for path in paths for ending in (".a", ".b")]
+    with Outputs(overwrite=overwrite, inputs=[*paths, *filter(_exists, inputs)]) as outputs:
+        draft = None if format == "hycom" else outputs.stage(output)
+        if draft and format == "csv":
+            coamps.write_csv(draft, _table(reader, paths))
+            return [Path(output)]
+        series = join(run_in_order(partial(reader.survey, len(paths) > 1), paths, scheduler))
+        _check_fields(series.variables, reader, paths[0])
+        if draft is None:
+            return _write_pairs(reader, paths, output, outputs, progress)
+        store = partial(netcdf_store if format == "netcdf" else zarr_store, draft)
+        with located(output):
+            _stream(reader, paths, series, store, compression, scheduler, progress)
+    return [Path(output)]
+
+
+def _stream(
+    reader: _Reader,
+    paths: list[str],
+    series: Series,
+    create_store: Callable[[Layout], AbstractContextManager[Store]],
+    compression: int,
+    scheduler: Any,
+    progress: Progress,
+) -> None:
+    small, targets = prepare(series)
+    chunks = {}
+    for name, target in targets.items():
+        dims = series.variables[name].dims
+        time_axis = dims.index(series.time) if series.time in dims else None
+        chunks[target.name] = chunk_shape(target, time_axis)
+    layout = Layout(small, list(targets.values()), chunks, compression)
+    blocks = (
+        block
+        for number, path in enumerate(paths)
+        for block in blocks_of(reader.open(path), number, series, targets, layout)
+    )
+    done, total = 0, sum(math.prod(target.shape) for target in layout.targets)
+    with create_store(layout) as store:
+        work = partial(load, store if store.is_shared else None)
+        for written, place, values in run_in_order(work, blocks, scheduler):
+            if values is not None:
+                store.put(written, place, values)
+            done += math.prod(span.stop - span.start for span in place)
+            progress(done, total)
+
+
+def _write_pairs(
+    reader: _Reader, paths: list[str], output: StrPath, outputs: Outputs, progress: Progress
+) -> list[Path]:
+    """One pair; or for a series of archives, one a time, named `OUTPUT.YYYY_DDD_HH`."""
+    states, stem = [], stem_of(fspath(output))
+    for dataset in map(reader.open, paths):
+        is_split = (
+            dataset.attrs.get("hycom_kind") in ("archive", "restart") and "time" in dataset.dims
+        )
+        count = dataset.sizes["time"] if is_split else 0
+        states += [dataset.isel(time=[number]) for number in range(count)] or [dataset]
+    stems = [stem] if len(states) == 1 else [stem + _date_suffix(state) for state in states]
+    if len(set(stems)) < len(stems):
+        raise InputError("several of the inputs would be written under one name", file=output)
+    for number, (state, name) in enumerate(zip(states, stems, strict=True), 1):
+        hycom.write_dataset(state, name, outputs=outputs)
+        progress(number, len(states))
+    return [Path(name + ending) for name in stems for ending in (".a", ".b")]
+
+
+def _table(reader: _Reader, paths: list[str]) -> xr.Dataset:
+    """The observations of all the files, one after the other."""
+    tables = []
+    for path in paths:
+        if "obs" not in (dataset := reader.open(path)).dims:
+            raise InputError("only a table of observations can be written as CSV", file=path)
+        _check_fields(dataset.variables, reader, path)
+        tables.append(dataset.drop_dims(set(dataset.dims) - {"obs"}))
+    return xr.concat(tables, "obs", "minimal", "minimal", compat="override", join="outer")
+
+
+def _date_suffix(state: xr.Dataset) -> str:
+    if "time" not in state.coords:
+        return ""
+    time = state["time"].dt
+    parts = (int(part.values.flat[0]) for part in (time.year, time.dayofyear, time.hour))
+    return ".{:04}_{:03}_{:02}".format(*parts)
+
+
+def _format_of(output: StrPath, path: str, first: xr.Dataset) -> str:
+    """By its ending. HYCOM's names have none, so netCDF that was a pair goes back to one."""
+    if (suffix := Path(output).suffix.lower()) in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix]
+    was_pair = "hycom_kind" in first.attrs and identify(path)[0].name == "netcdf"
+    return "hycom" if was_pair else "netcdf"
+
+
+def _check_fields(kept: Mapping[Any, Any], reader: _Reader, path: str) -> None:
+    def names(variables: Mapping[Any, Any]) -> list[str]:
+        return [s for key in variables for s in selection.spellings(key, variables[key].attrs)]
+
+    for pattern in reader.fields:
+        if not selection.matches(pattern, names(kept)):
+            known = names(replace(reader, fields=()).open(path).data_vars)
+            raise UnknownFieldError.among(pattern, known, path)
+
+
+def _exists(path: str) -> bool:
+    return Path(path).exists()
