@@ -6,6 +6,7 @@ from estran.adcirc.gfdl_met import GfdlMetFile, open_gfdl_met, write_gfdl_met
 from estran.adcirc.log import Log, MessageGroup, Messages, open_log, read_log
 from estran.adcirc.log_scan import Extremes, Message
 from estran.adcirc.mesh import Boundary, Mesh
+from estran.adcirc.owi import write_owi, write_owi_netcdf
 
 __all__ = [
     "Boundary",
@@ -28,4 +29,6 @@ __all__ = [
     "read_mesh",
     "write_gfdl",
     "write_gfdl_met",
+    "write_owi",
+    "write_owi_netcdf",
 ]

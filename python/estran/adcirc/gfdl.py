@@ -120,8 +120,12 @@ class GfdlList(Handle):
         met = self.met(number)
         with located(met.name):
             values, is_reached = targets.sample(met.columns, self.max_distance)
+        return self.ramped(number, values), is_reached
+
+    def ramped(self, number: int, fields: NDArray[np.float64]) -> NDArray[np.float64]:
+        """(u, v, pressure) under one entry's ramp, and the wind under the multiplier too."""
         scale = self.entries[number].ramp * np.array([[self.multiplier], [self.multiplier], [1]])
-        return CALM + scale * (values - CALM), is_reached
+        return np.asarray(CALM + scale * (fields - CALM))
 
     def facts(self) -> dict[str, Any]:
         return {
