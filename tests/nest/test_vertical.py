@@ -22,6 +22,13 @@ def test_a_level_below_the_source_repeats_the_level_above_not_the_bottom():
     assert nested.too_deep[0]
 
 
+@pytest.mark.parametrize("error", [-1, 0, 1])
+def test_the_last_bit_of_rounded_layers_does_not_decide_a_level_on_the_floor(error):
+    thickness = np.float32([[5 / 3, 5 - 5 / 3 + error * 2.4e-7]] * 4)
+    nested = from_layers(MIDDLE, np.float32([[20, 10]] * 4), thickness, 5, [-1, 1 / 3, 1])
+    np.testing.assert_allclose(nested.values, [[15, 15, 20]], rtol=1e-6)
+
+
 def test_a_level_is_renormalised_over_the_corners_that_reach_it():
     values = [[1, 2, np.nan], [1, 4, np.nan], [1, np.nan, np.nan], [5, np.nan, np.nan]]
     nested = from_levels(MIDDLE, values, [2, 10, 20], 12, [-1, -2 / 3, 0, 1])

@@ -54,7 +54,7 @@ def standardised(source: xr.Dataset, file_name: str = "") -> xr.Dataset:
     if "temperature" in result:
         kind = _temperature_kind(result, str(fields["temperature"]), bool(best_estimate))
         result["temperature"].attrs["standard_name"] = kind
-    if "depth" in result.coords and result["depth"][0] > result["depth"][-1]:
+    if "depth" in result.coords and (np.diff(result["depth"]) < 0).all():
         return result.isel(level=slice(None, None, -1))
     return result
 
@@ -141,7 +141,7 @@ def _depth(source: xr.Dataset, dim: Hashable) -> xr.Variable | None:
             str(name).lower() in _DEPTH.names[:2] or str(attrs.get("standard_name")) == "depth"
         )
         is_depth = is_named or (is_length and (name == dim or "positive" in attrs))
-        if variable.dims == (dim,) and variable.size and variable.dtype.kind in "fiu" and is_depth:
+        if variable.dims == (dim,) and variable.dtype.kind in "fiu" and is_depth:
             depths = variable.to_numpy() * _DEPTH.unit(attrs).scale
             return xr.Variable([dim], np.abs(depths) if (depths <= 0).all() else depths)
     return None

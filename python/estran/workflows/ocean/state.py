@@ -73,7 +73,7 @@ class Field:
         ):
             values = np.where(np.abs(values) > _LEAST_VOID, np.nan, values)
         if self.unit != Unit():
-            values = values * self.unit.scale + self.unit.offset
+            values = (values * np.float64(self.unit.scale) + self.unit.offset).astype(values.dtype)
         return np.asarray(values, dtype)
 
 

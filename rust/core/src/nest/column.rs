@@ -8,8 +8,8 @@ use crate::{Error, Result};
 /// Thinner layers hold stale values. Rounded as a single-precision source rounds it.
 const LEAST_THICKNESS: f64 = 0.1_f32 as f64;
 
-/// A level this little below the floor, relatively, differs from it only by rounding.
-const ROUNDING: f64 = 1e-6;
+/// The relative error of a depth that comes from shares which sum to 1 only nearly.
+const SLACK: f64 = 1e-12;
 
 /// Where a source's values lie in the vertical, from the surface down.
 pub enum Vertical<'a, T> {
@@ -59,8 +59,9 @@ pub fn interpolate<T: Real>(
         .with_min_len(NODES_PER_TASK)
         .for_each_init(Vec::new, |profile, (out, too_deep, corners, shares, &depth)| {
             profile.clear();
-            columns.profile(corners, shares, depth, profile);
-            *too_deep = sample(profile, depth, sigma, out);
+            let reach = columns.profile(corners, shares, depth, profile) * (1.0 + SLACK);
+            sample(profile, reach, depth, sigma, out);
+            *too_deep = depth > reach;
         });
     Ok(())
 }
@@ -75,20 +76,30 @@ impl<T: Real> Columns<'_, T> {
         is_whole && corners.as_flattened().iter().all(|&corner| (corner as usize) < count)
     }
 
-    /// Appends the knots of a node's profile, as far as the first one at or below `floor`.
-    fn profile(&self, corners: &[u32; 4], shares: &[f64; 4], floor: f64, knots: &mut Vec<Knot>) {
+    /// Appends the knots of a node's profile, as far as the first one at or below `floor`, and
+    /// gives the depth down to which it holds.
+    fn profile(
+        &self,
+        corners: &[u32; 4],
+        shares: &[f64; 4],
+        floor: f64,
+        knots: &mut Vec<Knot>,
+    ) -> f64 {
         let starts = corners.map(|corner| corner as usize * self.height);
         let at = |all: &[T], k: usize| starts.map(|start| all[start + k].into());
         match self.vertical {
             Vertical::Levels { depths } => {
+                let mut bottom = 0.0;
                 for (k, &depth) in depths.iter().enumerate() {
                     if let Some(value) = mean(at(self.values, k), shares, [true; 4]) {
                         knots.push(Knot { depth, value });
+                        bottom = depth;
                         if depth >= floor {
                             break;
                         }
                     }
                 }
+                bottom
             }
             Vertical::Layers { thickness } => {
                 let layers = (0..self.height).filter_map(|k| {
@@ -97,10 +108,19 @@ impl<T: Real> Columns<'_, T> {
                     let value = mean(at(self.values, k), shares, has_mass)?;
                     Some(((0..4).map(|c| shares[c] * heights[c]).sum(), value))
                 });
-                interfaces(layers, floor, knots);
+                let Some(depth) = interfaces(layers, floor, knots) else { return floor };
+                // H0 often equals the source's own least depth. So that the last bit of a sum does
+                // not decide, a level is on the profile only if it is so beyond any rounding.
+                let is_exact = (0..self.height).flat_map(|k| at(thickness, k)).all(is_round);
+                depth * if is_exact { 1.0 } else { 1.0 - 4.0 * T::EPSILON }
             }
         }
     }
+}
+
+/// Whether single precision holds a number with digits to spare, so that it was not rounded.
+fn is_round(value: f64) -> bool {
+    !value.is_finite() || (value as f32).to_bits().trailing_zeros() >= 8
 }
 
 /// The weighted mean over the corners that count and have a value.
@@ -117,29 +137,33 @@ fn mean(values: [f64; 4], shares: &[f64; 4], counts: [bool; 4]) -> Option<f64> {
 }
 
 /// From `(thickness, value)` of layers to values at the surface, between layers and at the bottom.
-fn interfaces(layers: impl Iterator<Item = (f64, f64)>, floor: f64, knots: &mut Vec<Knot>) {
+/// Gives the depth of the bottom, unless it stopped above it, at `floor`.
+fn interfaces(
+    layers: impl Iterator<Item = (f64, f64)>,
+    floor: f64,
+    knots: &mut Vec<Knot>,
+) -> Option<f64> {
     let (mut depth, mut above) = (0.0, None);
     for (thickness, value) in layers {
         knots.push(Knot { depth, value: (above.unwrap_or(value) + value) / 2.0 });
         if depth >= floor {
-            return;
+            return None;
         }
         (depth, above) = (depth + thickness, Some(value));
     }
     knots.extend(above.map(|value| Knot { depth, value }));
+    Some(depth)
 }
 
-/// Interpolates down the profile; a level below its bottom repeats the level above. Tells if any did.
-fn sample<T: Real>(knots: &[Knot], floor: f64, sigma: &[f64], out: &mut [T]) -> bool {
+/// Interpolates down the profile; a level below its `reach` repeats the level above.
+fn sample<T: Real>(knots: &[Knot], reach: f64, floor: f64, sigma: &[f64], out: &mut [T]) {
     let (Some(top), Some(bottom)) = (knots.first(), knots.last()) else {
-        out.fill(T::rounded(f64::NAN));
-        return true;
+        return out.fill(T::rounded(f64::NAN));
     };
-    let deepest = bottom.depth * (1.0 + ROUNDING);
     let (mut value, mut next) = (top.value, 0);
     for (out, sigma) in out.iter_mut().zip(sigma).rev() {
         let depth = (1.0 - sigma) / 2.0 * floor;
-        if top.depth < depth && depth <= deepest {
+        if top.depth < depth && depth <= reach {
             let depth = depth.min(bottom.depth);
             while knots[next].depth < depth {
                 next += 1;
@@ -151,5 +175,4 @@ fn sample<T: Real>(knots: &[Knot], floor: f64, sigma: &[f64], out: &mut [T]) -> 
         }
         *out = T::rounded(value);
     }
-    floor > deepest
 }
