@@ -1,0 +1,101 @@
+"""Pictures of any file: maps, time series and innovation statistics. Nothing is downloaded."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from estran import detect
+from estran.coamps.tables import Quality
+from estran.errors import InputError, import_extra, located
+from estran.handle import Handle
+from estran.limits import LimitsLike
+from estran.output import writing
+from estran.source import StrPath
+from estran.workflows.plot import charts
+from estran.workflows.plot.choice import Request, choose
+from estran.workflows.plot.style import Scale, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["plot"]
+
+_SUFFIXES = ("png", "jpg", "jpeg", "pdf", "svg")
+# Names come from files, and must not be taken for mathematics.
+_SETTINGS = {"text.parse_math": False, "text.usetex": False, "axes.formatter.useoffset": False}
+
+
+def plot(
+    source: Any,
+    field: str | None = None,
+    output: StrPath | None = None,
+    *,
+    level: float | None = None,
+    time: int | str | None = None,
+    select: Mapping[str, Any] | None = None,
+    arrows: bool = False,
+    cmap: str | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    quality: Quality = "all",
+    overwrite: bool = False,
+    limits: LimitsLike = None,
+) -> Figure:
+    """Draw a field of a file, a handle or a Dataset, and save the figure if `output` is given.
+
+    The other arguments are the options of `estran plot`, which docs/plot.md describes.
+    """
+    matplotlib = import_extra("matplotlib", "plot")
+    suffix = "png" if output is None else Path(output).suffix[1:].lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"a picture's name ends in one of {', '.join(_SUFFIXES)}", file=output)
+    if cmap is not None and cmap not in matplotlib.colormaps:
+        raise InputError(f"matplotlib has no colour map {cmap!r}")
+    handle, dataset, name = _opened(source, limits)
+    figure: Figure = import_extra("matplotlib.figure", "plot").Figure(layout="compressed")
+    request = Request(field, level, time, dict(select or {}), arrows)
+    with matplotlib.rc_context(_SETTINGS), located(name):
+        _draw(figure, handle, dataset, request, Scale(cmap, vmin, vmax), quality)
+        figure.supxlabel(plain(Path(name).name), x=0.995, ha="right", fontsize=8, color="0.4")
+        if output is not None:
+            inputs = [handle.path] if handle is not None and handle.path else []
+            with writing(output, overwrite=overwrite, inputs=inputs) as draft:
+                figure.savefig(draft, format=suffix, dpi=120, bbox_inches="tight")
+    return figure
+
+
+def _opened(source: Any, limits: LimitsLike) -> tuple[Handle | None, xr.Dataset, str]:
+    if isinstance(source, xr.Dataset):
+        return None, source, str(source.encoding.get("source", ""))
+    if not isinstance(source, Handle):
+        found, file = detect.identify(source, limits=limits)
+        # An excerpt is worth a picture too, and the picture gives the count.
+        source = found.open(file, **({"allow_short": True} if found.name == "coamps" else {}))
+    if source.format in ("log", "input"):
+        raise InputError("it holds no field to draw; `estran info` shows it", file=source.name)
+    return source, source.to_xarray(), source.name
+
+
+def _draw(
+    figure: Figure,
+    handle: Handle | None,
+    dataset: xr.Dataset,
+    request: Request,
+    scale: Scale,
+    quality: Quality,
+) -> None:
+    if charts.holds_innovations(dataset):
+        dataset = charts.of_quality(dataset, quality)
+        if charts.draw_statistics(figure, dataset, request.field):
+            return
+    chosen = choose(dataset, request)
+    if chosen.is_map:
+        from estran.workflows.plot.maps import draw_map  # it needs matplotlib
+
+        draw_map(figure, dataset, chosen, scale, handle)
+    else:
+        charts.draw_lines(figure, chosen)
