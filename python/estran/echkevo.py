@@ -80,7 +80,7 @@ class EchkevoFile(Handle):
     @property
     def seconds(self) -> Floats:
         """Since the base time, at each step."""
-        return self.steps * self.time_step
+        return self.steps.astype(np.float64) * self.time_step
 
     @property
     def values(self) -> Floats:
@@ -133,7 +133,9 @@ class EchkevoFile(Handle):
         """Degrees, from the frame: one version of the model writes wrong positions."""
         grid = self.frame.grid
         columns, rows = self.points.T - 1
-        lengths = grid.row_lengths if isinstance(grid, Gauss) else np.full(*grid.shape)
+        lengths = (
+            grid.row_lengths if isinstance(grid, Gauss) else np.full(grid.shape[0], grid.shape[1])
+        )
         if (
             not ((rows >= 0) & (rows < len(lengths)) & (columns >= 0)).all()
             or (columns >= lengths[rows]).any()

@@ -70,6 +70,11 @@ class Handle:
         """What the file holds, in file order. Listing it decodes nothing."""
         return []
 
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        """What `estran diff` compares: by name, functions that give numbers or text."""
+        facts = {f"({key})": partial(str, value) for key, value in self.facts().items()}
+        return facts | {item.name: item.read for item in self.contents() if item.read}
+
     def to_xarray(self) -> xr.Dataset:
         """The file as a Dataset. A subclass may take keyword options."""
         raise UnsupportedError(f"a file of format {self.format} is no Dataset", file=self.name)

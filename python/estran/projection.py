@@ -1,4 +1,4 @@
-"""The conformal projections of the ALADIN and Meso-NH models, on their sphere. Angles are radians."""
+"""The conformal projections of ALADIN and Meso-NH, on their sphere. Angles are radians."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ def wrapped(angle: ArrayLike, half_turn: float = math.pi) -> Floats:
 class Conformal(NamedTuple):
     """Mercator if `cone` is 0, polar stereographic if it is 1 or -1, and else Lambert.
 
-    The scale is true at `lat0`. x and y are metres from the apex of the cone, or on Mercator from
-    the equator at `lon0`.
+    The scale is true at `lat0`. x and y are metres from the point of `lon0` that lies on the
+    equator, at the pole, or at `lat0`, in that order.
     """
 
     cone: float
@@ -52,6 +52,13 @@ class Conformal(NamedTuple):
             return EARTH_RADIUS * (1 + abs(math.sin(self.lat0)))
         return float(EARTH_RADIUS * math.cos(self.lat0) / (abs(self.cone) * self._taper(self.lat0)))
 
+    @property
+    def _apex_y(self) -> float:
+        is_lambert = self.kind == "lambert"
+        return (
+            float(self._sign * self._equator_radius * self._taper(self.lat0)) if is_lambert else 0.0
+        )
+
     def _taper(self, lat: ArrayLike) -> Floats:
         taper: Floats = np.tan(math.pi / 4 - self._sign * np.asarray(lat) / 2) ** abs(self.cone)
         return taper
@@ -61,11 +68,14 @@ class Conformal(NamedTuple):
         if self.cone == 0:
             return self._equator_radius * east, self._equator_radius * np.arcsinh(np.tan(lat))
         radius, angle = self._equator_radius * self._taper(lat), abs(self.cone) * east
-        return radius * np.sin(angle), -self._sign * radius * np.cos(angle)
+        return radius * np.sin(angle), self._apex_y - self._sign * radius * np.cos(angle)
 
     def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Longitude and latitude. `x` and `y` broadcast against each other."""
-        x, y = np.divide(x, self._equator_radius), np.divide(y, self._equator_radius)
+        x, y = (
+            np.divide(x, self._equator_radius),
+            np.subtract(y, self._apex_y) / self._equator_radius,
+        )
         if self.cone == 0:
             lon, lat = np.broadcast_arrays(self.lon0 + x, np.arctan(np.sinh(y)))
             return lon, lat
@@ -97,15 +107,16 @@ class Conformal(NamedTuple):
                 "longitude_of_projection_origin": lon0,
                 "standard_parallel": lat0,
             }
-        plane["latitude_of_projection_origin"] = 90 * self._sign
         if abs(self.cone) == 1:
             return plane | {
                 "grid_mapping_name": "polar_stereographic",
+                "latitude_of_projection_origin": 90 * self._sign,
                 "straight_vertical_longitude_from_pole": lon0,
                 "standard_parallel": self._sign * abs(lat0),
             }
         return plane | {
             "grid_mapping_name": "lambert_conformal_conic",
+            "latitude_of_projection_origin": lat0,
             "longitude_of_central_meridian": lon0,
             "standard_parallel": self._standard_parallels(),
         }

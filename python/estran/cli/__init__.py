@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from estran import __version__
+from estran.cli.options import spread_pairs
 from estran.cli.terminal import guarded
 
 COMMANDS = ("info", "check", "diff", "convert", "plot", "nest", "forcing", "fetch", "edit")
@@ -43,4 +44,4 @@ def main(arguments: list[str] | None = None) -> None:
     for name in set(arguments[:1]).intersection(COMMANDS) or COMMANDS:
         app.command(name)(getattr(import_module(f"estran.cli.{name}"), name))
     with guarded():
-        app(arguments, prog_name="estran")
+        app(spread_pairs(arguments), prog_name="estran")

@@ -10,3 +10,12 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Do the work on this dask.distributed cluster."),
 ]
+
+
+def spread_pairs(arguments: list[str]) -> list[str]:
+    """Turn `--rename A B` into `--rename A --rename B`: typer cannot repeat an option of two."""
+    spread = []
+    for before, argument in zip(["", "", *arguments], arguments, strict=False):
+        is_second = before in ("--rename", "--copy-from") and not argument.startswith("--")
+        spread += [before, argument] if is_second else [argument]
+    return spread

@@ -53,9 +53,9 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
+def progress_bar(label: str, wanted: bool = True) -> Iterator[Progress]:
     """A `Progress` that draws on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
+    if not (wanted and sys.stderr.isatty()):
         yield silent
         return
     import rich.console

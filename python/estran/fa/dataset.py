@@ -130,10 +130,10 @@ def _lonlat(grid: Grid, zone: Window, window: Window) -> tuple[NDArray[Any], NDA
 
 def _levels(frame: Frame, axes: dict[str, list[int]]) -> dict[str, xr.Variable]:
     coords = {}
-    for letter, values in axes.items():
+    for letter, levels in axes.items():
         name, attrs = _LEVEL_AXES[letter]
         attrs = attrs | {"long_name": attrs["standard_name"].replace("_", " "), "axis": "Z"}
-        coords[name] = xr.Variable(name, np.array(values, np.int32), attrs)
+        coords[name] = xr.Variable(name, np.array(levels, np.int32), attrs)
     if "S" not in axes:
         return coords
     half = np.arange(frame.levels + 1, dtype=np.int32)

@@ -28,7 +28,7 @@ class FrameOptions(TypedDict, total=False):
 
     ap: Sequence[float]
     b: Sequence[float]
-    """Half-level pressure is `ap + b * surface pressure`, in Pa, top first: one layer by default."""
+    """Half-level pressure is `ap + b * surface pressure`, in Pa, top first. One layer if absent."""
 
     name: str
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property, partial
@@ -75,10 +75,7 @@ class FaFile(Handle):
         """Every article, as raw words."""
         self.damage = self.articles.damage
         self.frame = Frame.read(self.articles, source.limits)
-        self._codec = self.frame.grid.codec(spectral=False)
-        with suppress(EstranError):
-            self.frame.check_spectral()
-            self._codec = self.frame.grid.codec(spectral=True)
+        self._codec = self.frame.codec()
 
     @cached_property
     def _fields(self) -> dict[str, FieldInfo | None]:
@@ -296,6 +293,12 @@ class FaFile(Handle):
             fields.append(Item(name, details or {}, partial(self.read, name)))
         others = [typed.item(name, partial(self.value, name)) for name in self.others]
         return fields + others + self.articles.lost_items()
+
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        frame = {name: partial(np.asarray, words) for name, words in self.frame.articles.items()}
+        dates = {DATE: lambda: ", ".join(time.isoformat() for time in self.dates[:3])}
+        fields = {name: partial(self.read, name, "CIE") for name in self}
+        return frame | dates | fields | {name: partial(self.value, name) for name in self.others}
 
     def to_xarray(self, zone: str = "CI", dtype: DTypeLike = "float64") -> xr.Dataset:
         """A lazy CF Dataset, with levels stacked."""

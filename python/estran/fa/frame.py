@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estran.errors import FormatError, located
+from estran import _core
+from estran.errors import EstranError, FormatError, located
 from estran.fa.gauss import Gauss
 from estran.fa.limited_area import LimitedArea
 from estran.lfi import LfiFile
@@ -35,7 +36,7 @@ class Frame:
     ) -> None:
         self.name = name
         """The name of the article that follows the frame."""
-        self.articles = {
+        self.articles: dict[str, NDArray[Any]] = {
             key: np.array(articles[key], np.int64 if key in (DIMENSIONS, ZONES) else np.float64)
             for key in ARTICLES
         }
@@ -89,6 +90,14 @@ class Frame:
         self._limits.check("max_field_values", (max_m + 1) * rows)
         if max(max_m, max_n) >= 2**16:
             raise FormatError("the frame's truncation is more than FA can hold")
+
+    def codec(self) -> _core.FaGrid:
+        """The Rust side, which knows the truncation unless `check_spectral` refuses it."""
+        try:
+            self.check_spectral()
+        except EstranError:
+            return self.grid.codec(spectral=False)
+        return self.grid.codec(spectral=True)
 
     def has_same_points(self, other: Frame) -> bool:
         """Whether a stored field means the same on both, though their articles may differ."""

@@ -7,15 +7,15 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from estran import lfi
 from estran.errors import EstranError, FormatError, InputError, UnsupportedError, located
 from estran.fa import names, periodic
 from estran.fa.dates import DATE, DATX, Dates, to_datetime
-from estran.fa.file import FaFile
+from estran.fa.file import FaFile, FieldInfo
 from estran.fa.frame import ARTICLES, Frame
-from estran.fa.grid import shape_of
+from estran.fa.grid import bounds_of, shape_of
 from estran.lfi.writer import Editor
 from estran.limits import LimitsLike
 from estran.projection import Floats
@@ -63,7 +63,7 @@ class FaWriter(Editor):
             if not np.isfinite(whole).all():
                 raise InputError("a spectral field cannot hold NaN or an infinite value")
             self.frame.check_spectral()
-            starts = self.frame.grid.codec(spectral=True).line_starts(True)
+            starts = self.frame.codec().line_starts(True)
             return self._encode(name, periodic.analyse(whole, starts), True, packing, bits)
 
     def write_coefficients(
@@ -88,16 +88,27 @@ class FaWriter(Editor):
             self._check_same_units(words, name, new_name or name)
             self._articles.write(new_name or name, words)
 
-    def repack(self, source: FaFile, name: str, packing: str, bits: int | None = None) -> None:
-        """Store a field of `source` in another packing: by default with its own width, or 16 bits."""
-        info = source.info(name)
-        bits = bits or (min(info.bits, 30) if info.ngrib > 0 and info.bits > 0 else 16)
+    def repack(self, name: str, packing: str, bits: int | None = None) -> None:
+        """Store a field in another packing, by default at its own width or 16 bits."""
         with self._within(name):
-            self._check_same_grid(source, name)
-        if info.spectral:
-            self.write_coefficients(name, source.coefficients(name), packing, bits)
-        else:
-            self.write(name, source.read(name, "CIE"), packing, bits)
+            field = _bytes(self._articles[name]), names.unit_factors(name)
+            codec = self.frame.codec()
+            if (header := codec.header(field[0])) is None:
+                raise InputError("this is not a field")
+            info = FieldInfo(*header)
+            bits = bits or (min(info.bits, 30) if info.ngrib > 0 and info.bits > 0 else 16)
+            if info.spectral:
+                self.frame.check_spectral()
+                reals = codec.coefficients(field)
+            else:
+                reals = np.empty(self.frame.shape)
+                codec.decode([field], bounds_of(self.frame.grid.window("CIE")), reals)
+            self._encode(name, reals, info.spectral, packing, bits)
+
+    def fields(self) -> list[str]:
+        """The articles that are fields."""
+        codec = self.frame.codec()
+        return [name for name in self if codec.header(_bytes(self._articles[name]))]
 
     def rename(self, old: str, new: str) -> None:
         with self._within(old), self._within(new):
@@ -133,7 +144,7 @@ class FaWriter(Editor):
         if self._dates is not None:
             base = self._dates.base.timetuple()[:6]
             lead = min(max(int((self._dates.valid - self._dates.base).total_seconds()), 0), 2**31)
-        codec = self.frame.grid.codec(spectral)
+        codec = self.frame.codec()
         article = codec.encode(reals.ravel(), spectral, packing, bits, (name, base, lead))
         self._articles.write(name, article)
 
@@ -143,15 +154,19 @@ class FaWriter(Editor):
         if not (same_waves and ours.has_same_points(theirs)):
             raise InputError(f"{source.name} is on another grid")
 
-    def _check_same_units(self, words: Any, old: str, new: str) -> None:
+    def _check_same_units(self, words: NDArray[np.int64], old: str, new: str) -> None:
         """A GRIB1 or an externalised message takes its unit factor from the article's name."""
         before, after = names.unit_factors(old), names.unit_factors(new)
         if before == after:
             return
-        article, codec = words.astype(">i8").tobytes(), self.frame.grid.codec(spectral=False)
+        article, codec = _bytes(words), self.frame.codec()
         with suppress(FormatError, UnsupportedError):  # then it is no such field
             if codec.unit_factor((article, before)) != codec.unit_factor((article, after)):
                 raise InputError(f"its units depend on its name, {old}; repack it first")
+
+
+def _bytes(words: NDArray[np.int64]) -> bytes:
+    return words.astype(">i8", copy=False).tobytes()
 
 
 def _reals(values: ArrayLike) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -100,6 +100,9 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
             for name, details in columns.items()
         ]
         return items + self.lost_items()
+
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        return {name: partial(self.__getitem__, name) for name in self}
 
     def lost_items(self) -> list[Item]:
         return [Item(name, {}, partial(_fail, error)) for name, error in self.lost.items()]

@@ -1,4 +1,4 @@
-"""Creating and editing LFI files. The work is done on a draft, which replaces the file at the end."""
+"""Creating and editing LFI files. The work is done on a draft, which then replaces the file."""
 
 from __future__ import annotations
 

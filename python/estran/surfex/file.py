@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property, partial
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from estran.errors import EstranError, FormatError, InputError, UnknownFieldError, UnsupportedError
+from estran.errors import EstranError, FormatError, UnknownFieldError, UnsupportedError
 from estran.fa.file import real_dtype
 from estran.handle import Handle, Item
 from estran.lfi import LfiFile, typed
@@ -92,7 +92,7 @@ class SurfexFile(Handle):
     @cached_property
     def _fields(self) -> dict[str, tuple[int, ...]]:
         """An article is a field if it is a whole number of levels."""
-        fields = {}
+        fields: dict[str, tuple[int, ...]] = {}
         for name in self.articles:
             with suppress(FormatError):  # listed among the others, whose reading reports it
                 levels, rest = divmod(self._header(name).values, math.prod(self.shape))
@@ -254,6 +254,10 @@ class SurfexFile(Handle):
             fields.append(Item(name, details, partial(self.read, name)))
         others = [typed.item(name, partial(self.value, name)) for name in self.others]
         return fields + others + self.articles.lost_items()
+
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        fields = {name: partial(self.read, name, halo=True) for name in self}
+        return fields | {name: partial(self.value, name) for name in self.others}
 
     def to_xarray(self, halo: bool = False, dtype: DTypeLike = "float64") -> xr.Dataset:
         """A lazy CF Dataset."""

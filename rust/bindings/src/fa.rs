@@ -66,6 +66,11 @@ impl FaGrid {
         fits.then_some(window).ok_or(Error::Invalid("the result has the wrong size".into()))
     }
 
+    fn header_words(&self, start: &[u8], article_bytes: usize) -> Option<HeaderWords> {
+        let header = Header::parse(start, article_bytes, &self.0);
+        header.map(|h| (h.ngrib, h.spectral, h.bits, h.kstron, h.kpuila, h.external))
+    }
+
     fn truncation(&self) -> Result<&Truncation> {
         self.0.truncation.as_ref().ok_or(Error::Invalid("the frame has no truncation".into()))
     }
@@ -128,10 +133,13 @@ impl FaGrid {
     ) -> PyResult<Vec<Option<HeaderWords>>> {
         let header = |entry: &estran_core::lfi::Entry| {
             let start = index.0.read(&source.0, entry.extent, Header::PROBE)?;
-            let header = Header::parse(&start, entry.extent.length() as usize, &self.0);
-            Ok(header.map(|h| (h.ngrib, h.spectral, h.bits, h.kstron, h.kpuila, h.external)))
+            Ok(self.header_words(&start, entry.extent.length() as usize))
         };
         serial(py, || index.0.entries.iter().map(header).collect())
+    }
+
+    fn header(&self, article: &[u8]) -> Option<HeaderWords> {
+        self.header_words(&article[..article.len().min(Header::PROBE as usize)], article.len())
     }
 
     fn unit_factor(&self, py: Python<'_>, field: Stored) -> PyResult<f64> {

@@ -1,0 +1,48 @@
+"""`estran check`"""
+
+from typing import Annotated
+
+import typer
+
+from estran.cli import terminal
+from estran.cli.options import Json
+from estran.workflows import inspection
+
+
+def check(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files of any format.")],
+    json: Json = False,
+) -> None:
+    """Read every value. Of a damaged file, list what is still good, and exit with 1.
+
+    \b
+    Example:
+      estran check ICMSHAROM+* archv.2005_261_00.a
+    """
+    reports = []
+    for file in files:
+        with terminal.progress_bar("checking") as progress:
+            reports.append(report := inspection.check(file, progress))
+        if not json:
+            _print(report)
+    if json:
+        terminal.print_json([{"ok": report.ok, **report._asdict()} for report in reports])
+    if not all(report.ok for report in reports):
+        raise typer.Exit(1)
+
+
+def _print(report: inspection.Checked) -> None:
+    if report.ok:
+        terminal.say(
+            f"{report.file}: ok" + (f", {len(report.good)} items read" if report.good else "")
+        )
+        return
+    for name in report.good:
+        terminal.say(f"good  {name}")
+    for name, cause in report.bad.items():
+        terminal.say(f"BAD   {name}: {cause.removeprefix(f'article {name}').lstrip(',: ')}")
+    counts = [f"{len(report.bad)} bad and {len(report.good)} good"] * bool(
+        report.good or report.bad
+    )
+    first_cause = [] if report.faults else [next(iter(report.bad.values()))]
+    terminal.complain(f"{report.file}: {'; '.join(report.faults + first_cause + counts)}")

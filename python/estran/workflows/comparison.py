@@ -1,0 +1,83 @@
+"""What differs between two files of one format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estran import detect
+from estran.errors import InputError
+from estran.source import SourceLike
+from estran.workflows.progress import Progress, silent
+
+
+class Change(NamedTuple):
+    name: str
+    largest_difference: float | None
+    """Where both files have a number; None if they cannot be subtracted."""
+
+    note: str = ""
+
+
+class Differences(NamedTuple):
+    added: list[str]
+    removed: list[str]
+    changed: list[Change]
+    unchanged: int
+
+    @property
+    def same(self) -> bool:
+        return not (self.added or self.removed or self.changed)
+
+
+def compare(
+    first: SourceLike, second: SourceLike, tolerance: float = 0.0, progress: Progress = silent
+) -> Differences:
+    """Compare values, not bytes: order, holes and packing do not count. `tolerance` is absolute."""
+    if not tolerance >= 0:
+        raise InputError("the tolerance must not be negative")
+    with detect.open(first) as old, detect.open(second) as new:
+        if old.format != new.format:
+            raise InputError(
+                f"it is of format {new.format}, but {old.name} is {old.format}", file=new.name
+            )
+        before: dict[str, Callable[[], Any]] = old.comparable()
+        after: dict[str, Callable[[], Any]] = new.comparable()
+        shared = [name for name in before if name in after]
+        changed = []
+        for done, name in enumerate(shared, 1):
+            if change := _change(
+                name, np.asarray(before[name]()), np.asarray(after[name]()), tolerance
+            ):
+                changed.append(change)
+            progress(done, len(shared))
+    added, removed = [n for n in after if n not in before], [n for n in before if n not in after]
+    return Differences(added, removed, changed, len(shared) - len(changed))
+
+
+def _change(name: str, old: NDArray[Any], new: NDArray[Any], tolerance: float) -> Change | None:
+    if old.shape != new.shape:
+        return Change(name, None, f"the shape was {old.shape} and is {new.shape}")
+    differs = (old != new) & ((old == old) | (new == new))
+    if not differs.any():
+        return None
+    if not {old.dtype.kind, new.dtype.kind} <= set("fiu"):
+        what = (
+            f"{old.item()} became {new.item()}"
+            if old.size == 1
+            else f"{differs.sum()} values differ"
+        )
+        return Change(name, None, what)
+    old, new = old[differs], new[differs]
+    with np.errstate(all="ignore"):
+        distances = np.abs(old.astype(np.float64) - new.astype(np.float64))
+    if old.dtype.kind == new.dtype.kind == "i":
+        distances = np.maximum(distances, 1)  # doubles lose the last bits of long integers
+    lost_or_gained = int(np.isnan(distances).sum())
+    largest = float(np.nan_to_num(distances, posinf=np.inf).max())
+    if lost_or_gained:
+        return Change(name, largest, f"{lost_or_gained} values are missing in one file only")
+    return Change(name, largest) if largest > tolerance else None
