@@ -65,6 +65,12 @@ def test_answers_as_users_save_them(resaved):
     assert Path("out").read_text() == EXPECTED
 
 
+def test_a_field_of_any_name_is_extracted_as_it_is():
+    Path(NAME("uvel_20050918")).rename("anything.nc")
+    answer(["anything.nc", *FULL[1:]])
+    assert Path("out").read_text().splitlines()[9].split() == ["0.0000", "0.300000"]
+
+
 def test_parameters_may_follow_igc_and_thickness_may_be_in_pascals(tmp_path):
     write_best_estimate(tmp_path, pascals=True)
     answer([TEMP, 3, 1, LTHK, 2, 3, "5 0.5", "points", 5, "out"])

@@ -60,7 +60,7 @@ def test_the_inlet_case_is_laid_out_as_one_that_adcirc_ran(tmp_path):
     dry = 7 + np.flatnonzero(theirs[flags_and_counters][:3070] == 0)
     assert ours.shape == theirs.shape
     np.testing.assert_array_equal(ours[2:7], theirs[2:7])
-    # Two nodes less than 0.4 m deep lie above this ocean's sea level, so they start dry as well.
+    # This ocean's sea level is near -0.4 m, so the shallowest nodes start dry as well.
     differ = np.flatnonzero(ours[flags_and_counters] != theirs[flags_and_counters])
     assert (nesting.mesh.depth[differ] < 0.5).all()
     np.testing.assert_allclose(ours[dry], theirs[dry], atol=1e-5)

@@ -81,7 +81,7 @@ def test_packed_files_in_a_folder(tmp_path):
     ocean = linear_ocean()
     packing = {"dtype": "i4", "scale_factor": 1e-7, "add_offset": 20.0, "_FillValue": -30000}
     for name in ocean:
-        ocean[[name]].to_netcdf(tmp_path / f"é {name}.nc", encoding={name: packing})
+        ocean[[name]].to_netcdf(tmp_path / f"é {name}_uvel_20200301.nc", encoding={name: packing})
     assert_linear(nest_ocean(tmp_path, square_mesh()))
     undecoded = [xr.open_dataset(path, decode_cf=False) for path in tmp_path.iterdir()]
     assert_linear(nest_ocean(undecoded, square_mesh()))

@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterable
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,15 +20,18 @@ from estran.workflows.ocean.vocabulary import IN_SITU, LENGTHS, POTENTIAL, ROLES
 _DEPTH = Role("depth", ("depth",), ("depth", "z", "lev", "level"), LENGTHS)
 _LONGITUDE = Role("longitude", ("longitude",), ("lon", "longitude", "plon", "nav_lon"), {})
 _LATITUDE = Role("latitude", ("latitude",), ("lat", "latitude", "plat", "nav_lat"), {})
-_BEST_ESTIMATE = re.compile(r"_(lthk|salt|ssh|temp|[uv]baro|[uv]vel)_(\d{8})\.nc$")
+_BEST_ESTIMATE = re.compile(r"_nat_\w+_([a-z]+)_(\d{8})\.nc$")
 
 
-def standardised(source: xr.Dataset, file_name: str = "") -> xr.Dataset:
+def standardised(
+    source: xr.Dataset, file_name: str = "", lone_role: str | None = None
+) -> xr.Dataset:
+    """If `source` has only one field, that plays `lone_role`, or the role in its `file_name`."""
     if any({"_FillValue", "scale_factor"} & set(v.attrs) for v in source.variables.values()):
         source = xr.decode_cf(source, decode_times=False, decode_timedelta=False)
-    best_estimate = _BEST_ESTIMATE.search(file_name)
-    candidates = _by_file_name(source, best_estimate[1]) if best_estimate else {}
-    candidates = candidates or _by_variable(source)
+    word, date = match.groups() if (match := _BEST_ESTIMATE.search(file_name)) else (None, None)
+    lone_role = lone_role or next((k for k, r in ROLES.items() if r.best_estimate == word), None)
+    candidates = _candidates(source, lone_role)
     if not candidates:
         raise InputError("it holds no sea temperature, salinity, velocity or level that is known")
     first = source.variables[next(iter(candidates.values()))[0]]
@@ -38,7 +40,7 @@ def standardised(source: xr.Dataset, file_name: str = "") -> xr.Dataset:
     plane = lon.dims if lon.ndim == 2 else lat.dims + lon.dims
     if len(set(plane)) != 2 or set(plane) != {*lon.dims, *lat.dims}:
         raise InputError("its points are not a grid of rows and columns")
-    time = _time(source, best_estimate[2] if best_estimate else None)
+    time = _time(source, date)
     dims = dict(zip(plane, ("y", "x"), strict=True)) | dict.fromkeys(time.dims, "time")
     coords = {"lon": lon, "lat": lat, "time": time}
     vertical = _vertical_dimension(source, candidates, dims)
@@ -52,23 +54,24 @@ def standardised(source: xr.Dataset, file_name: str = "") -> xr.Dataset:
         {name: _renamed(variable, dims) for name, variable in coords.items()},
     )
     if "temperature" in result:
-        kind = _temperature_kind(result, str(fields["temperature"]), bool(best_estimate))
-        result["temperature"].attrs["standard_name"] = kind
+        kind = _temperature_kind(result, str(fields["temperature"]))
+        # The best-estimate product is potential temperature, whatever its header says.
+        is_product = lone_role == "temperature" and "level" in result.dims and "depth" not in coords
+        result["temperature"].attrs["standard_name"] = POTENTIAL if is_product else kind
     if "depth" in result.coords and (np.diff(result["depth"]) < 0).all():
         return result.isel(level=slice(None, None, -1))
     return result
 
 
-def _by_file_name(source: xr.Dataset, word: str) -> dict[str, list[Hashable]]:
-    """A best-estimate file holds one field, under a name that we cannot count on."""
+def _candidates(source: xr.Dataset, lone_role: str | None) -> dict[str, list[Hashable]]:
     coordinates = _LONGITUDE.names + _LATITUDE.names
-    fields = [n for n, v in source.items() if v.ndim > 1 and str(n).lower() not in coordinates]
-    role = next(name for name, role in ROLES.items() if role.best_estimate == word)
-    return {role: fields} if len(fields) == 1 else {}
-
-
-def _by_variable(source: xr.Dataset) -> dict[str, list[Hashable]]:
-    fields = [name for name, v in source.items() if v.ndim > 1 and v.dtype.kind in "fiu"]
+    fields = [
+        name
+        for name, field in source.items()
+        if field.ndim > 1 and field.dtype.kind in "fiu" and str(name).lower() not in coordinates
+    ]
+    if lone_role and len(fields) == 1:
+        return {lone_role: fields}
     found = {name: _matches(source, role, fields) for name, role in ROLES.items()}
     return {role: names for role, names in found.items() if names}
 
@@ -173,9 +176,9 @@ def _renamed(variable: xr.Variable, dims: dict[Hashable, str]) -> xr.Variable:
     return renamed
 
 
-def _temperature_kind(result: xr.Dataset, name: str, is_best_estimate: bool) -> Any:
+def _temperature_kind(result: xr.Dataset, name: str) -> str:
     stated = str(result["temperature"].attrs.get("standard_name", "")).strip()
-    if stated in ROLES["temperature"].standard_names and not is_best_estimate:
+    if stated in ROLES["temperature"].standard_names:
         return stated
     on_depths = "depth" in result.coords and name.lower() not in ("pot_temp", "thetao")
     return IN_SITU if on_depths else POTENTIAL

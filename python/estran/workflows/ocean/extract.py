@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from estran.workflows.ocean.sources import Origin, Part, Snapshot, times_of
 from estran.workflows.ocean.state import State
 from estran.workflows.ocean.times import Time, stamp
 from estran.workflows.ocean.to_extract import write_heading, write_nodes
-from estran.workflows.ocean.vocabulary import ROLES
 
 
 class Layers(NamedTuple):
@@ -53,7 +53,7 @@ def extract(
 ) -> None:
     """Write the field as it is in its file: a baroclinic velocity stays baroclinic."""
     nodes = nodes_of(mesh, h0, allow_outside)
-    role, snapshot = _snapshot(source, layers)
+    snapshot = _snapshot(source, layers)
     inputs = [mesh.name, *snapshot.files()]
     with Outputs(overwrite=overwrite, inputs=inputs) as outputs, snapshot.open() as state:
         weights = nodes.weights(state).weights
@@ -64,53 +64,50 @@ def extract(
                 write_nodes(file, nodes, weights, values, layers.sigma if layers else np.empty(0))
 
         if layers is None:
-            write(output, weights.interpolate(state.fields[role].surface))
+            write(output, weights.interpolate(state.fields["data"].surface))
             return
-        profiles = _profiles(state, role, weights, nodes, layers)
+        profiles = _profiles(state, weights, nodes, layers)
         write(output, profiles, layers)
         if layers.mean_output is not None:
-            if layers.mean_output == output:
+            if Path(layers.mean_output).resolve() == Path(output).resolve():
                 raise InputError("the two outputs need different names", file=output)
             write(layers.mean_output, depth_mean(profiles, layers.sigma))
 
 
-def _snapshot(source: str, layers: Layers | None) -> tuple[str, Snapshot]:
-    origin = Origin.of(source)
-    has_levels, time = _contents(origin)
-    if len(has_levels) > 1:
-        titles = ", ".join(ROLES[role].title for role in has_levels)
-        cause = f"it holds several fields ({titles}); use estran nest --format hycomextract"
+def _snapshot(source: str, layers: Layers | None) -> Snapshot:
+    origin = Origin(source, source, lone_role="data")
+    levels, time = _contents(origin)
+    if set(levels) != {"data"}:
+        cause = "it holds several fields; use estran nest --format hycomextract"
         raise InputError(cause, file=source)
-    ((role, is_3d),) = has_levels.items()
-    if is_3d != (layers is not None):
-        cause = f"its {ROLES[role].title} is {2 + is_3d}D data, but the answers say otherwise"
+    if levels["data"] == 0 if layers else levels["data"] > 1:
+        cause = f"it is {2 if layers else 3}D data, but the answers say otherwise"
         raise InputError(cause, file=source)
-    parts = {role: Part(origin, 0)}
+    parts = {"data": Part(origin, 0)}
     if layers is not None:
-        parts["thickness"] = Part(Origin.of(layers.thickness), 0)
+        parts["thickness"] = Part(Origin(layers.thickness, layers.thickness), 0)
         held, thickness_time = _contents(parts["thickness"].origin)
         if "thickness" not in held:
             raise InputError("it holds no layer thickness", file=layers.thickness)
         if thickness_time != time:
             dates = f"of {stamp(thickness_time)}, and the data of {stamp(time)}"
             warnings.warn(f"the layer thicknesses are {dates}", stacklevel=3)
-    return role, Snapshot(time, parts)
+    return Snapshot(time, parts)
 
 
-def _contents(origin: Origin) -> tuple[dict[str, bool], Time]:
-    """Whether each field of a file has levels, and its time."""
+def _contents(origin: Origin) -> tuple[dict[str, int], Time]:
+    """The number of levels of each field of a file, and its time."""
     with origin.open() as dataset, located(origin.name):
         if dataset.sizes.get("time", 1) != 1:
             raise InputError("it holds several times; use estran nest --format hycomextract")
-        return {str(role): "level" in field.dims for role, field in dataset.items()}, times_of(
-            dataset
-        )[0]
+        levels = {str(role): field.sizes.get("level", 0) for role, field in dataset.items()}
+        return levels, times_of(dataset)[0]
 
 
-def _profiles(state: State, role: str, weights: Weights, nodes: Nodes, layers: Layers) -> Any:
+def _profiles(state: State, weights: Weights, nodes: Nodes, layers: Layers) -> Any:
     if state.thickness(weights)[1] != layers.in_pascals:
         unit, flag = ("metres", 1) if layers.in_pascals else ("pascals", 2)
         cause = f"its thicknesses are in {unit}, so the conversion flag must be {flag}"
         raise InputError(cause, file=layers.thickness)
-    values = state.columns(role, weights)
-    return Columns(state, weights).profiles(role, values, nodes, layers.sigma).values
+    values = state.columns("data", weights)
+    return Columns(state, weights).profiles("data", values, nodes, layers.sigma).values

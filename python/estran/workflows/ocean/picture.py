@@ -82,7 +82,7 @@ class _Sheet:
         axes.set_title("The mesh over the source's surface")
 
     def draw_cases(self, axes: Any) -> None:
-        self._draw_map(axes, self._cells[2] * 0, cmap="Greys", vmin=0, vmax=1)
+        self._draw_map(axes, self._cells[2] * 0, cmap="Blues", vmin=-1, vmax=9)
         nodes, dry = self._nesting.sampler.nodes, self._nesting.weights.weights.dry_corners
         x, y = self._unwrapped(nodes.lon), nodes.lat
         searched = np.flatnonzero(dry >= 4)
@@ -91,7 +91,7 @@ class _Sheet:
             [part[searched], donor[searched]]
             for part, donor in zip((x, y), self._donors, strict=True)
         ]
-        axes.plot(*ends, color=_CASE_COLOURS["landlocked"], lw=0.4, alpha=0.4)
+        axes.plot(*ends, color=_CASE_COLOURS["landlocked"], lw=0.6, alpha=0.6)
         for case, counts in CASES.items():
             chosen = np.isin(dry, counts)
             label = f"{case.replace('_', ' ')}: {chosen.sum():,}"
@@ -138,8 +138,11 @@ class _Sheet:
                 cells = axes.pcolormesh(lon, lat, values, shading="nearest", **style)
         else:
             cells = axes.scatter(lon, lat, c=values, s=12, marker="s", **style)
+            # Around a pole the window takes in every longitude.
+            axes.set_xlim(self._x.min() - 10, self._x.max() + 10)
         squeeze = max(np.cos(np.radians(self._y.mean())), 0.1)
         axes.set(xlabel="longitude", ylabel="latitude", aspect=1 / squeeze)
+        axes.locator_params(nbins=5)
         return cells
 
     def _draw_open_boundary(self, axes: Any) -> None:

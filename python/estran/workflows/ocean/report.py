@@ -81,7 +81,8 @@ def _inside_km(state: State, boundary: Sampler) -> NDArray[np.float64]:
 
     weights, nodes = boundary.weights.weights, boundary.nodes
     grid, cells = weights.topology, weights.ij(weights.cells)
-    near = _vectors(state, Window.around(*cells, grid, 1))
+    poleward = [np.abs(nodes.lat).argmax()]  # where cells are smallest
+    near = _vectors(state, Window.around(cells[0][poleward], cells[1][poleward], grid, 1))
     steps = distance_km(near[1:, 1:], near[:-1, 1:]), distance_km(near[1:, 1:], near[1:, :-1])
     spacing = max(min(float(np.median(np.nan_to_num(step))) for step in steps), 0.1)
     window = Window.around(*cells, grid, int(_FARTHEST_KM / spacing) + 2)

@@ -41,6 +41,7 @@ class Origin:
     target: Any
     grid: Path | None = None
     limits: LimitsLike = None
+    lone_role: str | None = None
 
     @classmethod
     def of(cls, source: Any, grid: StrPath | None = None, limits: LimitsLike = None) -> Origin:
@@ -68,7 +69,7 @@ class Origin:
                 options = {"grid": self.grid} if found.name == "hycom" else {}
                 dataset = _dataset_of(stack.enter_context(found.open(source, **options)))
             with located(self.name):
-                dataset = standardised(dataset, self.name)
+                dataset = standardised(dataset, self.name, self.lone_role)
             yield dataset
 
     def _reachable(self) -> Any:

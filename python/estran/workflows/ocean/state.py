@@ -16,10 +16,12 @@ from estran.limits import LimitsLike, resolve
 from estran.nest import Grid, Weights
 from estran.nest.sphere import east_of
 from estran.nest.window import Window
-from estran.workflows.ocean.vocabulary import PASCALS_PER_METRE, ROLES, Unit
+from estran.workflows.ocean.vocabulary import PASCAL, PASCALS_PER_METRE, ROLES, Unit
 
 _DEEPEST_SEA = 12_000.0
 _LEAST_VOID = 1e20
+"""HYCOM's void is larger, and a Dataset does not always declare it."""
+
 _SAME_DEGREES = 2e-4
 
 
@@ -29,7 +31,7 @@ class Field:
 
     variable: xr.Variable
     file: str
-    unit: Unit = Unit()  # noqa: RUF009
+    unit: Unit | None = None
 
     @property
     def dims(self) -> list[str]:
@@ -49,12 +51,9 @@ class Field:
 
     def __getitem__(self, key: Any) -> Field:
         key = key if isinstance(key, tuple) else (key,)
-        pairs = (
-            zip(self.dims[::-1], key[:0:-1], strict=False)
-            if key[0] is ...
-            else zip(self.dims, key, strict=False)
-        )
-        return replace(self, variable=self.variable.isel(dict(pairs)))
+        if key[0] is ...:
+            key = (slice(None),) * (self.ndim + 1 - len(key)) + key[1:]
+        return replace(self, variable=self.variable.isel(dict(zip(self.dims, key, strict=False))))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         with located(self.file):
@@ -66,13 +65,7 @@ class Field:
                 raise FormatError("a field cannot be read; the file is damaged") from error
         values = values.transpose(self.variable.get_axis_num(self.dims))
         values = values.astype(np.result_type(values, np.float32), copy=False)
-        # The bounds also catch HYCOM's void in a file that does not declare it.
-        if (
-            values.size
-            and max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)) > _LEAST_VOID
-        ):
-            values = np.where(np.abs(values) > _LEAST_VOID, np.nan, values)
-        if self.unit != Unit():
+        if self.unit and self.unit != Unit():
             values = (values * np.float64(self.unit.scale) + self.unit.offset).astype(values.dtype)
         return np.asarray(values, dtype)
 
@@ -117,7 +110,7 @@ class State:
         """Where every field has a value at the surface."""
         wet = np.ones((window.rows, window.columns), bool)
         for role, field in self.fields.items():
-            known = np.isfinite(window.take(field.surface))
+            known = np.abs(window.take(field.surface)) < _LEAST_VOID
             if (window.rows, window.columns) == self.shape and not known.any():
                 raise InputError(f"the {ROLES[role].title} has no wet point", file=field.file)
             wet &= known
@@ -137,12 +130,14 @@ class State:
                 self.columns(f"{role}_baroclinic", weights)
                 + self.columns(f"{role}_barotropic", weights)
             )
-        return weights.gather(self.fields[role]).reshape(len(weights.points), -1)
+        columns = weights.gather(self.fields[role]).reshape(len(weights.points), -1)
+        columns[np.abs(columns) > _LEAST_VOID] = np.nan
+        return columns
 
     def thickness(self, weights: Weights) -> tuple[NDArray[Any], bool]:
         """The layers' thickness in metres, and whether the file has it in pascals."""
         thickness = self.columns("thickness", weights)
-        in_pascals = self.fields["thickness"].unit.scale == 1 / PASCALS_PER_METRE
+        in_pascals = self.fields["thickness"].unit == PASCAL
         if not in_pascals and np.nansum(thickness, axis=1).max() > _DEEPEST_SEA:
             return thickness / PASCALS_PER_METRE, True
         return thickness, in_pascals

@@ -44,6 +44,7 @@ class Role(NamedTuple):
         return unit
 
 
+PASCAL = Unit(1 / PASCALS_PER_METRE)
 _METRE = r"(m|met(er|re)s?)"
 _PER_SECOND = r"((/|per)s(ec(ond)?)?|[.*]?s(ec(ond)?)?(\^|\*\*)?-1)"
 LENGTHS = {_METRE: Unit(), f"c(enti)?{_METRE}": Unit(0.01), f"k(ilo)?{_METRE}": Unit(1000)}
@@ -90,7 +91,7 @@ ROLES = {
         "layer thickness",
         ("cell_thickness", "ocean_layer_thickness"),
         ("thickness", "layer_thickness", "lthk", "thknss"),
-        {**LENGTHS, r"pa(scals?)?": Unit(1 / PASCALS_PER_METRE), r".*": Unit()},
+        {**LENGTHS, r"pa(scals?)?": PASCAL, r".*": Unit()},
         best_estimate="lthk",
     ),
     "ssh": Role(
@@ -110,6 +111,8 @@ ROLES = {
     ),
     **_velocities("u", "east"),
     **_velocities("v", "north"),
+    # Any field at all, which is nested as it is.
+    "data": Role("data", (), (), {r".*": Unit()}),
 }
 
 PROFILES = ("temperature", "salinity", "u", "v")
