@@ -69,6 +69,14 @@ def test_other_spellings(change):
     assert_is_square(estran.open(SQUARE.replace("48.0", "48").replace(*change).encode()).mesh)
 
 
+def test_numbers_that_are_dense_but_out_of_order():
+    text = re.sub(r"\b([1-4])0\b", r"\1", NODES + ELEMENTS)
+    assert read_mesh(text.encode()).elements.tolist() == [[0, 1, 2], [0, 2, 3]]
+    for unknown in ("0", "-1", "5", "99"):
+        with pytest.raises(estran.FormatError, match=r"line 8: .* does not have"):
+            read_mesh((text[:-2] + unknown).encode())
+
+
 def test_files_that_stop_early():
     nodes_only = estran.open(NODES.encode()).mesh
     assert nodes_only.elements.shape == (0, 3)

@@ -184,6 +184,11 @@ class _Numbering:
         self.ids = ids
         self._order = None if (np.diff(ids) == 1).all() else np.argsort(ids, kind="stable")
         self._sorted = ids if self._order is None else ids[self._order]
+        self._by_id: NDArray[np.intp] | None = None
+        # Where the numbers are dense enough, a table is many times quicker than a search.
+        if self._order is not None and self._sorted[0] > 0 and self._sorted[-1] < 8 * len(ids):
+            self._by_id = np.full(self._sorted[-1] + 2, -1, np.intp)
+            self._by_id[self._sorted] = self._order
 
     def repeats(self) -> NDArray[np.bool_]:
         is_repeat = np.zeros(len(self.ids), bool)
@@ -195,5 +200,7 @@ class _Numbering:
         """A position outside the mesh for each number that no node has."""
         if self._order is None:
             return np.asarray(ids - self.ids[0], np.intp)
+        if self._by_id is not None:
+            return self._by_id.take(ids, mode="clip")
         ranks = np.searchsorted(self._sorted[:-1], ids)
         return np.where(self._sorted[ranks] == ids, self._order[ranks], -1)
