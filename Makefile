@@ -1,24 +1,86 @@
 PYTHON ?= python3
-VENV := .venv
-BIN := $(VENV)/bin
+FUZZ_SECONDS ?= 300
 
-.PHONY: build test lint format lock
+BIN := .venv/bin
+PINS := requirements/dev.txt
+INSTALL := pip install --quiet --constraint $(PINS)
+FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
+FUZZ_TARGETS ?= $(basename $(notdir $(wildcard rust/fuzz/targets/*.rs)))
 
-$(VENV)/ready: requirements/dev.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-deps --requirement $<
-	touch $@
+.PHONY: demo test lint format build wheel try-wheel bench fuzz fuzz-tools fixtures lock
 
-build: $(VENV)/ready
-	VIRTUAL_ENV=$(abspath $(VENV)) $(BIN)/maturin develop --release --quiet > /dev/null
+demo: build
+	rm -rf build/demo
+	$(BIN)/estran nest fixtures/hycom --mesh fixtures/adcirc/fort.14 --levels 11 --igc 1 --h0 5 \
+		--plot -o build/demo
+	$(BIN)/estran info fixtures/fa/forecast+0001.fa
+	$(BIN)/estran plot fixtures/fa/forecast+0001.fa MSLPRESSURE -o build/demo/pressure.png
+	@echo "The results are in build/demo:" $$(ls build/demo)
 
-test: build
+test: .venv/ready build
 	cargo test --locked --quiet --package estran-core
-	$(BIN)/pytest --quiet
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
 
-lint: $(VENV)/ready
+lint: .venv/ready
 	cargo fmt --all --check
+	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --locked --quiet --all-targets -- --deny warnings
+	cargo clippy --locked --quiet --manifest-path rust/fuzz/Cargo.toml --target-dir target -- --deny warnings
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
+
+format: .venv/ready
+	cargo fmt --all
+	cargo fmt --manifest-path rust/fuzz/Cargo.toml
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format
+
+build: .venv/runtime
+	VIRTUAL_ENV=$(CURDIR)/.venv PIP_CONSTRAINT=$(CURDIR)/$(PINS) \
+		$(BIN)/maturin develop --release --extras plot --quiet > /dev/null
+
+# Enough to build and to run the demo, on any platform.
+.venv/runtime:
+	$(PYTHON) -m venv .venv
+	$(BIN)/$(INSTALL) maturin
+	touch $@
+
+# The reference libraries and the linters too.
+.venv/ready: $(PINS) | .venv/runtime
+	$(BIN)/pip install --quiet --no-deps --requirement $(PINS)
+	touch $@
+
+wheel: .venv/runtime
+	rm -rf dist
+	$(BIN)/maturin build --release --quiet --out dist
+	$(BIN)/maturin sdist --out dist
+
+# PACKAGE may also be the source distribution, or git+file://$(CURDIR).
+try-wheel: .venv/ready wheel
+	$(BIN)/python -m tests.try_install $(or $(PACKAGE),dist/*.whl)
+
+bench: wheel
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/$(INSTALL) --requirement requirements/bench.in dist/*.whl
+	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps dist/*.whl
+	.venv-bench/bin/python -m benchmarks $(BENCH)
+
+fuzz: $(addprefix fuzz-,$(FUZZ_TARGETS))
+
+fuzz-%: fuzz-tools
+	cargo fuzz run $(FUZZ_OPTIONS) $* -- -max_total_time=$(FUZZ_SECONDS) -timeout=10
+
+fuzz-tools: build
+	cargo fuzz --version > /dev/null 2>&1 || cargo install --locked cargo-fuzz
+	$(BIN)/python rust/fuzz/seed.py
+	cargo fuzz build $(FUZZ_OPTIONS)
+
+fixtures: .venv/ready build
+	$(BIN)/python fixtures/make.py
+
+lock: .venv/runtime
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		--all-extras pyproject.toml requirements/dev.in --output-file $(PINS)

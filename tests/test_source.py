@@ -146,7 +146,8 @@ def test_ten_thousand_opens_leave_nothing_behind():
             del file
             gc.collect()
             resident = int(open("/proc/self/statm").read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-            return len(os.listdir("/proc/self/fd")), open("/proc/self/maps").read().count(sys.argv[1]), resident
+            maps = open("/proc/self/maps").read().count(sys.argv[1])
+            return len(os.listdir("/proc/self/fd")), maps, resident
         print(*(after - before for before, after in zip(use(200), use(10_000))))
     """
     descriptors, maps, resident = map(int, run_python(code, PACKINGS).split())
@@ -162,7 +163,8 @@ def test_the_binary_readers_need_numpy_alone():
         for path in sys.argv[1:]:
             for item in estran.open(path).contents():
                 item.read()
-        print(*sorted({name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names))
+        imported = {name.split(".")[0] for name in set(sys.modules) - before}
+        print(*sorted(imported - sys.stdlib_module_names))
     """
     paths = [*(FIXTURES / "fa").glob("*.fa"), ARCHIVE, FIXTURES / "hycom" / "wind.D"]
     assert run_python(code, *paths) == "estran numpy\n"

@@ -94,12 +94,12 @@ def _is_nrl_wind(probe: Probe) -> bool:
 
 
 def _is_hycom(probe: Probe) -> bool:
-    """A `.b` by its record lines. An `.a` is bare numbers, so only its name can tell."""
+    """An `.a` is bare numbers, and a `.b` may be cut before its records, so names count too."""
     records = (
         r"\ARESTART|\A.*'idm *'|^.*'iversn *'.*\n(.*\n){4,6}field|(range|min, ?max[^=\n]*)\s*="
     )
-    is_array_file = probe.source.name.endswith((".a", ".a.tgz"))
-    return is_array_file or (_text(records)(probe) and not _is_log(probe))
+    is_named = probe.source.name.endswith((".a", ".a.tgz", ".b"))
+    return is_named or (_text(records)(probe) and not _is_log(probe))
 
 
 _is_log = _text(r"PROGRAM\s++ADCIRC|^ *+(INFO|ECHO|DEBUG|WARNING|ERROR): \w++: ")

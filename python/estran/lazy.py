@@ -12,6 +12,8 @@ from numpy.typing import DTypeLike, NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from estran.errors import LimitError
+
 Fill: TypeAlias = Callable[[list[tuple[int, ...]], tuple[slice, ...], NDArray[Any]], None]
 """`fill(places, window, out)` writes the `window` of the field at `places[k]` of the stack into
 `out[k]`. The slices have a start, a stop and no step. For Dask it must pickle, and small."""
@@ -55,7 +57,10 @@ class _FieldStack(BackendArray):
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        try:
+            return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        except MemoryError as error:
+            raise LimitError(f"there is not enough memory to load {self.shape} values") from error
 
     def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
         axes = zip(key, self.shape, strict=True)

@@ -12,6 +12,8 @@ from typing import NamedTuple, TypeAlias
 
 from estran.errors import InputError, LimitError
 
+__all__ = ["Limits"]
+
 
 class Limits(NamedTuple):
     max_articles: int = 1_000_000

@@ -145,5 +145,6 @@ def test_a_run_opens_as_one_dataset(paths):
 
 def test_a_lazy_variable_pickles_small():
     variable = xr.open_dataset(FORECASTS[0]).S_TEMPERATURE.variable
-    assert len(data := pickle.dumps(variable)) < 2000
+    data = pickle.dumps(variable)
+    assert len(data) < 2000
     assert_array_equal(pickle.loads(data), variable)

@@ -58,7 +58,7 @@ def test_sampling_a_stretched_gauss_grid(tmp_path):
 
 
 def test_pressure_on_levels():
-    """The fixture has A = s - s^2 and B = s^2 at s = 0, 1/4, ..., 1, and ln(ps) in spectral form."""
+    """The fixture has A = s - s^2 and B = s^2 at s = 0, 1/4, ..., 1, and a spectral ln(ps)."""
     surface = np.exp(fa.open(FORECASTS[0]).read("SURFPRESSION"))
     half = fa.pressure(FORECASTS[0], "half")
     assert_allclose(half[[0, 2, 4]], [0 * surface, 101325 / 4 + surface / 4, surface])

@@ -36,11 +36,11 @@ def exact_legendre(m, n, numerator, denominator):
 
 
 @pytest.mark.parametrize(
-    ("m", "n"), [(0, 1798), (660, 1798), (701, 1750), (1500, 1798), (1798, 1798)]
+    ("m", "n"), [(0, 1798), (701, 1750), (1500, 1798), (1798, 1798), (960, 2600)]
 )
-def test_the_recurrence_holds_at_the_operational_truncation(tmp_path, m, n):
-    """At 930/1024 and m = 701 the recurrence starts from 1e-265, and at 951/1024 from 1e-302."""
-    top, numerators = 1798, [1023, 1000, 951, 930, 500, 3]
+def test_the_recurrence_holds_at_the_operational_truncation_and_beyond(tmp_path, m, n):
+    """At 951/1024 and m = 960 the recurrence starts from 1e-413, and ends near 1."""
+    top, numerators = max(n, 1798), [1023, 1000, 951, 930, 500, 3]
     reals = np.zeros((top + 1) * (top + 2))
     reals[m * (2 * top + 3 - m) + 2 * (n - m)] = 1
     frame = gauss_frame(top, np.divide(numerators, 1024), 4)

@@ -90,7 +90,7 @@ def edit(path: StrPath, *, limits: LimitsLike = None) -> SurfexWriter:
     """Start changing a SURFEX or Meso-NH file."""
     articles = lfi.edit(path, limits=limits)
     try:
-        return SurfexWriter(articles, SurfexFile(Source(path, limits=limits)))
+        return SurfexWriter(articles, SurfexFile(Source(path, mmap=False, limits=limits)))
     except BaseException:
         articles.discard()
         raise
