@@ -73,7 +73,7 @@ def test_a_file_shortened_under_its_reader(archive, mmap):
 
 
 @pytest.mark.parametrize(
-    "limits", [{"max_field_values": 3599}, {"max_articles": 28}, {"max_levels": 4}]
+    "limits", [{"max_field_values": 3599}, {"max_articles": 28}, {"max_levels": 8}]
 )
 def test_limits(limits):
     with pytest.raises(estran.LimitError, match=next(iter(limits))):

@@ -164,6 +164,7 @@ def test_the_slower_of_two_writers_is_told(tmp_path):
 KILLED_WRITER = """
 import os, signal, sys
 from estran import hycom
+from estran.hycom import create
 
 def die_at(count):
     def hook(event, _):
@@ -177,7 +178,7 @@ for count, stem in enumerate(sys.argv[1:]):
     flipped = old.read(0)[::-1]
     if not (child := os.fork()):
         die_at(count)
-        with hycom.create(stem, like=old, titles="new", overwrite=True) as writer:
+        with create(stem, like=old, titles="new", overwrite=True) as writer:
             writer.write(0, flipped)
         os._exit(0)
     os.waitpid(child, 0)

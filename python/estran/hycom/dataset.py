@@ -25,6 +25,7 @@ from estran.hycom.quantities import (
     QUANTITIES,
     Quantity,
 )
+from estran.hycom.seams import Seams
 from estran.hycom.stacks import ABSENT, Stack, gather
 from estran.hycom.velocity import BarotropicVelocity, LayerVelocity
 from estran.lazy import Fill, lazy_variable, variable_name
@@ -70,7 +71,7 @@ class _Stored:
 
 def to_dataset(file: HycomFile) -> xr.Dataset:
     stacks, axes = gather(file.index.records, file.kind)
-    file.limits.check("max_levels", len(axes.get("layer", ())))
+    file.limits.check("max_levels", max(len(axes.get("layer", ())), len(stacks)))
     variables: dict[str, xr.Variable] = {}
     owners: dict[int, str] = {}
     for stack in stacks:
@@ -165,15 +166,15 @@ def _velocities(file: HycomFile, stacks: list[Stack]) -> dict[str, xr.Variable]:
 
     layers = pairs(("u-vel.", "v-vel."), ("time", "layer"))
     barotropic = next(iter(pairs(("u_btrop", "v_btrop"), ("time",))), None)
-    is_total = file.header.statistic == "mean"
+    is_total, seams = file.header.statistic == "mean", Seams(file.require_grid())
     variables = {}
     for name, direction in (("u", "eastward"), ("v", "northward")):
         standard_name, northward = f"{direction}_sea_water_velocity", name == "v"
         if layers and (is_total or barotropic):
-            total = LayerVelocity(file, northward, layers, None if is_total else barotropic)
+            total = LayerVelocity(file, seams, northward, layers, None if is_total else barotropic)
             variables[name] = variable(total, (1, len(layers)), standard_name)
         if barotropic:
-            mean = BarotropicVelocity(file, northward, barotropic)
+            mean = BarotropicVelocity(file, seams, northward, barotropic)
             variables[f"{name}_barotropic"] = variable(mean, (1,), f"barotropic_{standard_name}")
     return variables
 

@@ -77,6 +77,7 @@ class HycomFile(Handle):
         self.limits = source.limits
         listing = find_listing(source)
         self.header, self.records = read_listing(listing, damage if options["salvage"] else None)
+        self._numbers = {id(record): number for number, record in enumerate(self.records)}
         self.kind = self.header.kind
         self.index = RecordIndex(self._labelled(), self.name)
         self._array = None
@@ -185,11 +186,10 @@ class HycomFile(Handle):
         """The number of a record, from 0. `layer`, `month`, `depth`, `time` and `tlevel` are as
         printed; `occurrence` counts from 0 among records that are otherwise alike."""
         if isinstance(key, Record):
-            if key not in self.records:
+            # Lines may be equal where their values are not, so the object itself is looked for.
+            if id(key) not in self._numbers and key not in self.records:
                 raise UnknownFieldError("this record is of another file", file=self.name)
-            # Lines may be equal where their values are not.
-            same = (number for number, record in enumerate(self.records) if record is key)
-            key = next(same, self.records.index(key))
+            key = self._numbers[id(key)] if id(key) in self._numbers else self.records.index(key)
         return self.index.find(key, {"layer": layer, **keys}, lambda: self.yrflag)
 
     def view(
@@ -261,6 +261,8 @@ class HycomFile(Handle):
     def close(self) -> None:
         super().close()
         self._array = None
+        for companion in ("grid", "depth"):
+            self.__dict__.pop(companion, None)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.index.names)

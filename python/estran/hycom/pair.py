@@ -29,9 +29,13 @@ def find_listing(source: Source) -> Source:
     if not source.name.endswith((".a", ".a.tgz")):
         return source
     name = f"{stem_of(source.file_name)}.b"
-    if found := _first_beside(source, name):
-        return found
-    raise MissingFileError(f"its records are listed in {name}, which is missing", file=source.name)
+    try:
+        return source.beside(name)
+    except MissingFileError as error:
+        if error.file == source.name:  # it has no folder to look in
+            raise
+        cause = f"its records are listed in {name}, which is missing"
+        raise MissingFileError(cause, file=source.name) from None
 
 
 def find_array(source: Source) -> Source | None:

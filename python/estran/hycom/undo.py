@@ -108,7 +108,9 @@ def _unstacked(
         values = field.values
         if array.attrs.get("hycom_has_gaps") and np.isnan(values).all():
             continue
-        keys = {key: field[name].values[()] for name, key in _KEYS.items() if name in field.coords}
+        keys: dict[str, Any] = {
+            key: field[name].values[()] for name, key in _KEYS.items() if name in field.coords
+        }
         if not is_layered:
             keys = {key: keys[key] for key in keys.keys() - {"layer", "dens"}}
             keys["dens"] = array.attrs.get("hycom_dens")

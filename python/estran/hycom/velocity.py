@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from estran import _core
 from estran.hycom.arrays import Window
 from estran.hycom.file import HycomFile
+from estran.hycom.seams import Seams
 
 Field: TypeAlias = NDArray[np.float32]
 Pair: TypeAlias = tuple[int | None, int | None]
@@ -25,13 +26,14 @@ class LayerVelocity:
     """A `Fill` for the total velocity of each layer."""
 
     file: HycomFile
+    seams: Seams
     northward: bool
     layers: Sequence[Pair]
     barotropic: Pair | None
     """To be added, if the layers hold the baroclinic part alone."""
 
     def __call__(self, places: list[tuple[int, ...]], window: Window, out: Field) -> None:
-        cells = _Cells(self.file, window, self.northward)
+        cells = _Cells(self.file, self.seams, window, self.northward)
         start = cells.zeros_at_sea()
         if self.barotropic:
             cells.add(self.barotropic, start)
@@ -49,11 +51,12 @@ class BarotropicVelocity:
     faces over the depth of the cell, as in HYCOM-tools; without, the mean of the two faces."""
 
     file: HycomFile
+    seams: Seams
     northward: bool
     records: Pair
 
     def __call__(self, places: list[tuple[int, ...]], window: Window, out: Field) -> None:
-        cells = _Cells(self.file, window, self.northward)
+        cells = _Cells(self.file, self.seams, window, self.northward)
         values = cells.zeros_at_sea()
         depth = None if self.file.header.on_p_grid else self.file.depth
         cells.add(self.records, values, depth)
@@ -63,9 +66,10 @@ class BarotropicVelocity:
 class _Cells:
     """One window of the grid, and what each native component adds to east or to north there."""
 
-    def __init__(self, file: HycomFile, window: Window, northward: bool) -> None:
-        self._file, self._window, self._grid = file, window, file.require_grid()
-        angle = self._grid.read_window(self._grid.find("pang"), window)
+    def __init__(self, file: HycomFile, seams: Seams, window: Window, northward: bool) -> None:
+        self._file, self._seams, self._window = file, seams, window
+        grid = file.require_grid()
+        angle = grid.read_window(grid.find("pang"), window)
         half = np.full_like(angle, 0.5)
         if not angle.any():
             self._weights = {_Y if northward else _X: half}
@@ -73,7 +77,7 @@ class _Cells:
             cos, sin = half * np.cos(angle), half * np.sin(angle)
             self._weights = {_X: sin, _Y: cos} if northward else {_X: cos, _Y: -sin}
         self._at_edge = [span.stop == size for span, size in zip(window, file.shape, strict=True)]
-        self._joined = [self._at_edge[_Y] and self._folds(), self._at_edge[_X] and self._wraps()]
+        self._joined = [self._at_edge[_Y] and seams.folds, self._at_edge[_X] and seams.wraps]
 
     def zeros_at_sea(self) -> Field:
         """NaN on land. Faces cannot tell: a cell with four closed ones is still sea."""
@@ -121,7 +125,7 @@ class _Cells:
         def line(index: int) -> Field:
             if axis == _Y and index == size and self._joined[_Y]:
                 return self._mirrored(depth, 0, 3)[None]
-            wraps = axis == _X and index in (-1, size) and self._wraps()
+            wraps = axis == _X and index in (-1, size) and self._seams.wraps
             index = index % size if wraps else min(max(index, 0), size - 1)
             return depth.read_window(0, self._along(axis, index, index + 1))
 
@@ -139,30 +143,3 @@ class _Cells:
         row = slice(rows - from_top, rows - from_top + 1)
         mirror = slice(columns - span.stop, columns - span.start)
         return file.read_window(number, (row, mirror))[0, ::-1]
-
-    def _wraps(self) -> bool:
-        """Whether the last column adjoins the first."""
-        if self._grid.parameters.get("mapflg") == 4:  # a plane, whose coordinates never close
-            return True
-        if self._file.shape[_X] < 4:
-            return False
-        points = self._points(0)
-        steps = np.linalg.norm(points[[0, -1]] - points[[-1, -2]], axis=1)
-        return bool(steps[0] < 1.5 * steps[1])
-
-    def _folds(self) -> bool:
-        """Whether the last row repeats the one below it mirrored, as on a tripolar grid."""
-        if (rows := self._file.shape[_Y]) < 3:
-            return False
-        last, below = self._points(rows - 1), self._points(rows - 2)
-        mirrored, straight = (np.linalg.norm(last - row, axis=1) for row in (below[::-1], below))
-        return bool(np.median(mirrored) < 0.1 * np.median(straight))
-
-    def _points(self, row: int) -> NDArray[np.float64]:
-        """The p points of a row on the unit sphere."""
-        window = slice(row, row + 1), slice(0, self._file.shape[_X])
-        lon, lat = (
-            np.radians(self._grid.read_window(self._grid.find(name), window)[0], dtype=np.float64)
-            for name in ("plon", "plat")
-        )
-        return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], 1)

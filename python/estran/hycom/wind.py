@@ -52,6 +52,7 @@ class WindFile(Handle):
             parsed = _core.parse_wind(source.core, source.limits.max_articles)
             (title, self.shape, grid, days, self.slots), count, fields, damage = parsed
             source.limits.check("max_field_values", math.prod(self.shape))
+            source.limits.check("max_levels", count)
             if damage and not salvage:
                 raise damage
             if names is not None and not len(names) == len(set(names)) == count:

@@ -58,10 +58,11 @@ impl RealFields {
             };
             Ok((least, greatest))
         };
-        let out = out.as_slice_mut()?;
-        parallel(py, || {
-            out.par_chunks_mut((height * width).max(1)).zip(numbers).map(read).collect()
-        })
+        let (out, field) = (out.as_slice_mut()?, (height * width).max(1));
+        if hycom::is_small(out) {
+            return serial(py, || out.chunks_mut(field).zip(numbers).map(read).collect());
+        }
+        parallel(py, || out.par_chunks_mut(field).zip(numbers).map(read).collect())
     }
 
     fn is_little_endian(
@@ -98,7 +99,9 @@ fn add_faces(
 ) -> PyResult<()> {
     let (py, columns) = (out.py(), out.shape()[1]);
     let (faces, weights, out) = (faces.as_slice()?, weights.as_slice()?, out.as_slice_mut()?);
-    parallel(py, || hycom::add_faces(faces, along_x, weights, out, columns))
+    let is_small = hycom::is_small(out);
+    let work = || hycom::add_faces(faces, along_x, weights, out, columns);
+    if is_small { serial(py, work) } else { parallel(py, work) }
 }
 
 /// The header, the fields in a record, the fields, and what is wrong after them.

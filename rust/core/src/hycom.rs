@@ -59,6 +59,11 @@ pub struct Decoding {
     pub divisor: f32,
 }
 
+/// Whether a result is computed without rayon, because waking its threads would take longer.
+pub fn is_small(out: &[f32]) -> bool {
+    out.len() <= BAND_VALUES
+}
+
 /// The bytes of one `.a` record, padding included.
 pub fn record_bytes(rows: usize, columns: usize) -> Result<u64> {
     (rows as u64)
@@ -128,7 +133,6 @@ impl Fields {
         let in_memory = matches!(self.source.read("the field", offset, 0)?, Cow::Borrowed(_));
         let by_row = !in_memory && width < self.columns / 2;
         let band = if by_row { 1 } else { BAND_VALUES.div_ceil(self.columns) };
-        let bands = out[..height * out_columns].par_chunks_mut(band * out_columns).enumerate();
         let decode_band = |(index, out): (usize, &mut [f32])| {
             let first = (window.rows.start + index * band) * row_bytes + 4 * window.columns.start;
             let length = (out.len() / out_columns - 1) * row_bytes + 4 * width;
@@ -137,6 +141,12 @@ impl Fields {
             let extremes = rows.map(|(row, out)| decode(row, decoding, &mut out[..width]));
             Ok(extremes.fold(Extremes::NONE, Extremes::join))
         };
+        let out = &mut out[..height * out_columns];
+        if is_small(out) {
+            let mut bands = out.chunks_mut(band * out_columns).enumerate().map(decode_band);
+            return bands.try_fold(Extremes::NONE, |all, band| band.map(|band| all.join(band)));
+        }
+        let bands = out.par_chunks_mut(band * out_columns).enumerate();
         bands.map(decode_band).try_reduce(|| Extremes::NONE, |a, b| Ok(a.join(b)))
     }
 
@@ -222,15 +232,19 @@ pub fn add_faces(
         return Err(Error::Invalid("the faces, weights and cells differ in shape".into()));
     }
     let open = |face: f32| if face.is_nan() { 0.0 } else { face };
-    let cells = out.par_chunks_exact_mut(columns).zip(weights.par_chunks_exact(columns));
-    cells.enumerate().with_min_len(BAND_VALUES.div_ceil(columns)).for_each(
-        |(row, (cells, weights))| {
-            let faces = faces[row * stride..].iter().zip(&faces[row * stride + apart..]);
-            for ((cell, weight), (&near, &far)) in cells.iter_mut().zip(weights).zip(faces) {
-                *cell += weight * (open(near) + open(far));
-            }
-        },
-    );
+    let add_row = |(row, cells): (usize, &mut [f32])| {
+        let faces = faces[row * stride..].iter().zip(&faces[row * stride + apart..]);
+        let cells = cells.iter_mut().zip(&weights[row * columns..]);
+        for ((cell, weight), (&near, &far)) in cells.zip(faces) {
+            *cell += weight * (open(near) + open(far));
+        }
+    };
+    if is_small(out) {
+        out.chunks_exact_mut(columns).enumerate().for_each(add_row);
+    } else {
+        let band = BAND_VALUES.div_ceil(columns);
+        out.par_chunks_exact_mut(columns).enumerate().with_min_len(band).for_each(add_row);
+    }
     Ok(())
 }
 
@@ -285,6 +299,18 @@ mod tests {
             assert_eq!(fields.is_little_endian(0, Extremes(-1.0, 1.0)).unwrap(), Some(little));
             bytes.chunks_mut(4).for_each(<[u8]>::reverse);
         }
+    }
+
+    #[test]
+    fn large_results_are_split_over_threads_unchanged() {
+        let values: Vec<f32> = (0..300 * 301).map(|n| n as f32).collect();
+        let fields = Fields::padded(&Source::from_bytes(record(&values)), 301, 300).unwrap();
+        let (window, mut out) = (Window { rows: 0..301, columns: 0..300 }, vec![0.0; values.len()]);
+        let found = fields.read(0, &window, AS_STORED, &mut out, 300).unwrap();
+        assert_eq!((found, &out), (Extremes(0.0, 90299.0), &values));
+        let mut cells = vec![0.0; 90000];
+        add_faces(&values, false, &vec![0.5; 90000], &mut cells, 300).unwrap();
+        assert_eq!(cells, values[150..90150]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,11 +46,9 @@ class Target(NamedTuple):
 def prepare(series: Series) -> tuple[xr.Dataset, dict[Hashable, Target]]:
     """All that is small as a Dataset, and the fields that are not."""
     dims = (dim for outline in series.variables.values() for dim in outline.dims)
-    names: dict[Hashable, str] = {}
-    taken: dict[str, None] = {}
-    for name in dict.fromkeys([*series.variables, *dims]):
-        names[name] = variable_name(str(name), taken)
-        taken[names[name]] = None
+    names = _plain_names([*series.variables, *dims])
+    if (time := series.variables.get("time")) and not _holds_dates(time):
+        names["time"] = "elapsed_time"  # in CF, what is called time has an origin
     every = [outline.attrs for outline in series.variables.values()]
     bounds = {name for attrs in every for name in referred_to(attrs, ["bounds", "climatology"])}
     unlisted = bounds | {name for attrs in every for name in referred_to(attrs, ["grid_mapping"])}
@@ -80,6 +78,17 @@ def prepare(series: Series) -> tuple[xr.Dataset, dict[Hashable, Target]]:
     return xr.Dataset(small, attrs=_global_attributes(series.attrs)), targets
 
 
+def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
+    originals: dict[str, Hashable] = {}
+    for name in dict.fromkeys(names):
+        originals[variable_name(str(name), originals)] = name
+    return {name: plain for plain, name in originals.items()}
+
+
+def _holds_dates(outline: Outline) -> bool:
+    return outline.values is not None and is_dated(xr.Variable(outline.dims, outline.values))
+
+
 def _attributes(name: Hashable, outline: Outline, is_described_elsewhere: bool) -> dict[str, Any]:
     attrs = _plain({key: value for key, value in outline.attrs.items() if key not in _STALE})
     for key, table in (("units", _UNITS), ("standard_name", _STANDARD_NAMES)):
@@ -89,8 +98,8 @@ def _attributes(name: Hashable, outline: Outline, is_described_elsewhere: bool) 
         attrs["cell_methods_as_given"] = attrs.pop("cell_methods")
     if "units" not in attrs:
         attrs = _BY_NAME.get(str(name), {}) | attrs
-    if outline.dims == (name,) and outline.values is not None:
-        if is_dated(xr.Variable("time", outline.values)):
+    if outline.dims == (name,):
+        if _holds_dates(outline):
             attrs.setdefault("standard_name", "time")
         elif attrs.get("axis") == "Z" and str(name).lower() == "layer":
             attrs.setdefault("standard_name", "model_level_number")
@@ -101,6 +110,8 @@ def _attributes(name: Hashable, outline: Outline, is_described_elsewhere: bool) 
 
 def _global_attributes(given: Mapping[Any, Any]) -> dict[str, Any]:
     attrs = _plain({key: value for key, value in given.items() if key != "coordinates"})
+    if attrs.get("featureType") == "point":
+        del attrs["featureType"]  # the shapes say as much, and the IOOS checker crashes on it
     others = [word for word in str(attrs.get("Conventions", "")).split() if "UGRID" in word]
     history = [str(attrs.get("history", "")), f"converted by estran {__version__}"]
     return attrs | {

@@ -84,6 +84,8 @@ def convert(
         )
     if scheduler is not None:  # workers have another working directory
         paths = [str(Path(path).absolute()) for path in paths]
+        named = {key: options[key] for key in ("grid", "depth") if options.get(key)}
+        options |= {key: Path(path).absolute() for key, path in named.items()}
     first = _Reader(options).open(paths[0])
     format = format or _format_of(output, paths[0], first)
     reader = _Reader(options, [fields] if isinstance(fields, str) else fields, levels, box)

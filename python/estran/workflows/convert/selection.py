@@ -37,9 +37,10 @@ class Window(NamedTuple):
 
 
 def spellings(name: Hashable, attributes: Mapping[Any, Any]) -> list[str]:
-    """The name of a variable, and the name that it has in its file."""
-    native = (attributes.get(key) for key in ("fa_name", "hycom_name"))
-    return [str(name), *(text for text in native if isinstance(text, str))]
+    """The name of a variable, and the names that it has in its file."""
+    native = [attributes.get("fa_name"), attributes.get("hycom_name")]
+    native += str(attributes.get("fa_articles", "")).split(",")
+    return [str(name), *(text.strip() for text in native if isinstance(text, str) and text)]
 
 
 def matches(pattern: str, names: Iterable[str]) -> bool:
@@ -89,10 +90,11 @@ def find_window(dataset: xr.Dataset, box: Sequence[float]) -> Window:
     if any("connectivity" in str(v.attrs.get("cf_role")) for v in dataset.variables.values()):
         raise UnsupportedError("a box cannot be cut from a mesh")
     (name, lon), (_, lat) = (_axis(dataset, axis) for axis in _AXIS_NAMES)
+    degrees = lon.astype(np.float64)
     # The margin keeps a point on the edge whose coordinate went through single precision.
-    eastings = (lon.astype(np.float64) - west + 1e-4) % 360 - 1e-4
+    shifted = degrees - 360 * ((degrees - west + 1e-4) // 360)
     width = 360 if east - west >= 360 else (east - west) % 360
-    inside = (eastings <= width + 1e-4) & (lat >= south - 1e-4) & (lat <= north + 1e-4)
+    inside = (shifted <= west + width + 1e-4) & (lat >= south - 1e-4) & (lat <= north + 1e-4)
     if not inside.values.any():
         raise InputError("no point of its grid lies in the box")
     window = Window({dim: dataset.sizes[dim] for dim in inside.dims}, {}, {})
@@ -100,8 +102,8 @@ def find_window(dataset: xr.Dataset, box: Sequence[float]) -> Window:
         found = np.flatnonzero(inside.any([other for other in inside.dims if other != dim]))
         is_split = bool((np.diff(found) > 1).any())
         if is_split and lon.dims == (dim,) != lat.dims:
-            window.picks[dim] = order = found[np.argsort(eastings.values[found])]
-            window.longitudes[name] = lon[order].copy(data=west + eastings.values[order])
+            window.picks[dim] = order = found[np.argsort(shifted.values[found])]
+            window.longitudes[name] = lon[order].copy(data=shifted.values[order])
         else:
             window.picks[dim] = found if inside.ndim == 1 else slice(found[0], found[-1] + 1)
     return window
