@@ -77,7 +77,12 @@ def test_every_format_keeps_its_values_and_meets_cf(path, tmp_path):
 
 @pytest.mark.parametrize(
     "path",
-    corpus_files("hycom/netcdf/*.nc", "hycom/real/ATL*/[at]*[Ld1].a", "hycom/run/restart*.a"),
+    corpus_files(
+        "hycom/netcdf/*.nc",
+        "hycom/real/ATL*/[at]*[Ld1].a",
+        "hycom/run/restart*.a",
+        "fa/made/lonlat.fa",
+    ),
 )
 def test_real_files_meet_cf(path, tmp_path):
     convert(path, tmp_path / "out.nc")

@@ -59,9 +59,14 @@ def prepare(series: Series) -> tuple[xr.Dataset, dict[Hashable, Target]]:
         and outline.dims != (name,)
         and name not in unlisted
     }
+    axes = (outline for name, outline in series.variables.items() if outline.dims == (name,))
+    on_axes = {"longitude", "latitude"} & {axis.attrs.get("standard_name") for axis in axes}
     small, targets = {}, {}
     for name, outline in series.variables.items():
         attrs = _attributes(name, outline, name in unlisted)
+        if len(outline.dims) > 1 and attrs.get("standard_name") in on_axes:
+            # A grid mapping must find one longitude and one latitude; the units still say which.
+            attrs.setdefault("long_name", attrs.pop("standard_name"))
         is_data = not (outline.is_coordinate or names[name] in auxiliary or name in unlisted)
         listed = [other for other, needs in auxiliary.items() if needs <= set(outline.dims)]
         if is_data and listed and "cf_role" not in attrs:
