@@ -17,10 +17,9 @@ _LONGEST = 1000
 _BANNER_LINES = 12
 """A banner's verdict comes within this many lines of text."""
 
-_ALARMS = (b"ERROR", b"WARNING", b"!!!", b"erminat", b"TERMINAT")
-_IN_RUN: tuple[bytes, ...] = (*_ALARMS, b"TIME STEP", b"ELMAX")
+# What makes a line worth reading, once the time steps have begun and before.
+_IN_RUN: tuple[bytes, ...] = (b"ERROR", b"WARNING", b"!!!", b"erminat", b"TERMINAT")
 _IN_HEADER = (*_IN_RUN, b"=", b":", b"VERSION", b"RUNTIME")
-_NOTABLE = {words: re.compile(b"|".join(words)).search for words in (_IN_RUN, _IN_HEADER)}
 
 _BANNER = re.compile(r"!{3}[^!]*(ERROR|WARNING)[^!]*!{3}")
 _STARRED = re.compile(r"\*\* (WARNING|ERROR): (Elevation)?")
@@ -90,25 +89,40 @@ class Scan:
     def __iter__(self) -> Iterator[Message]:
         first = 1
         for block in line_blocks(self._source):
-            start = 0 if self._banner else self._first_of_interest(block)
-            lines = block[start:].split(b"\n")
-            first += block.count(b"\n", 0, start)
-            for number, line in enumerate(lines, first):
-                if self._banner or _NOTABLE[self._words](line):
-                    self._take(number, decode(line[:_LONGEST]).strip())
-                    if self._ready and not self._banner:
-                        yield from self._ready
-                        self._ready.clear()
-            first += len(lines)
+            for number, line in self._lines_of_interest(block):
+                self._take(first + number, decode(line[:_LONGEST]).strip())
+                if self._ready and not self._banner:
+                    yield from self._ready
+                    self._ready.clear()
+            first += block.count(b"\n") + 1
         self._close_banner()
         yield from self._ready
 
-    def _first_of_interest(self, block: bytes) -> int:
-        """Most of a long log is tables, or progress of which only the last step matters."""
-        if any(word in block for word in (_ALARMS if self._words is _IN_RUN else _IN_HEADER)):
-            return 0
-        last_step = block.rfind(b"TIME STEP")
-        return block.rfind(b"\n", 0, len(block) if last_step < 0 else last_step) + 1
+    def _lines_of_interest(self, block: bytes) -> Iterator[tuple[int, bytes]]:
+        """Most of a long log is tables and progress, which a search for words leaps over."""
+        ahead = dict.fromkeys(_IN_HEADER, -1)
+        position = number = 0
+        while position <= len(block):
+            goal = position if self._banner else self._next_goal(block, position, ahead)
+            if goal > len(block):
+                return
+            start = max(block.rfind(b"\n", position, goal) + 1, position)
+            number += block.count(b"\n", position, start)
+            position = (block.find(b"\n", goal) + 1) or len(block) + 1
+            yield number, block[start : position - 1]
+            number += 1
+
+    def _next_goal(self, block: bytes, position: int, ahead: dict[bytes, int]) -> int:
+        """The next word of interest, or before it the last step and the last extremes."""
+        for word in self._words:
+            if ahead[word] < position:
+                found = block.find(word, position)
+                ahead[word] = len(block) + 1 if found < 0 else found
+        goal = min(map(ahead.__getitem__, self._words))
+        for word in (b"TIME STEP", b"ELMAX"):
+            if (found := block.rfind(word, position, goal)) >= 0:
+                return found
+        return goal
 
     def last_step(self) -> tuple[int | None, float | None]:
         """The last step and time, in seconds, that the log has named."""
