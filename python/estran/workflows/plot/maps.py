@@ -153,7 +153,7 @@ class _Map:
                 self.axes.plot(*path, label=f"{kind} boundary", **line)
         if self.axes.get_legend_handles_labels()[0]:
             self.axes.legend(
-                loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8
+                loc="upper left", bbox_to_anchor=(0, -0.05), ncols=2, frameon=False, fontsize=8
             )
 
     def draw_coast(self) -> None:
