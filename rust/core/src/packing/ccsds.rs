@@ -251,22 +251,32 @@ fn fold(previous: u32, sample: u32, largest: u32) -> u32 {
     if size > room { room + size } else { 2 * size - u32::from(sample < previous) }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn unfold(interval: &mut [u32], largest: u32) {
     let Some((&mut mut previous, rest)) = interval.split_first_mut() else { return };
-    for sample in rest {
-        let (folded, headroom) = (*sample, largest.wrapping_sub(previous));
-        previous = if folded.div_ceil(2) <= previous.min(headroom) {
-            previous.wrapping_add((folded >> 1) ^ (folded & 1).wrapping_neg())
-        } else {
-            beyond_room(folded, previous < headroom, largest)
-        };
-        *sample = previous;
+    let difference = |folded: u32| (folded >> 1) ^ (folded & 1).wrapping_neg();
+    let room = |previous: u32| previous.min(largest.wrapping_sub(previous));
+    for piece in rest.chunks_mut(32) {
+        // A piece that cannot reach either end of the range needs no test of each sample.
+        let reach =
+            piece.len() as u64 + piece.iter().map(|&folded| u64::from(folded >> 1)).sum::<u64>();
+        if reach <= room(previous).into() {
+            piece.iter_mut().for_each(|sample| *sample = difference(*sample));
+            for sample in piece {
+                previous = previous.wrapping_add(*sample);
+                *sample = previous;
+            }
+            continue;
+        }
+        for sample in piece {
+            previous = match *sample {
+                folded if folded.div_ceil(2) <= room(previous) => {
+                    previous.wrapping_add(difference(folded))
+                }
+                folded if room(previous) == previous => folded,
+                folded => largest.wrapping_sub(folded),
+            };
+            *sample = previous;
+        }
     }
-}
-
-/// Out of line so that the test above stays a well-predicted branch, off the chain of additions.
-#[cold]
-#[inline(never)]
-fn beyond_room(folded: u32, upwards: bool, largest: u32) -> u32 {
-    if upwards { folded } else { largest.wrapping_sub(folded) }
 }

@@ -49,9 +49,9 @@ impl Complex {
     pub fn decode(&self, data: &[u8], count: usize) -> Result<Vec<u32>> {
         let list_widths = [self.reference_width, self.width_width, self.length_width];
         groups::check_lists(self.groups, count, list_widths)?;
-        let mut codes = room_for(count)?;
         if self.groups == 0 {
             // Some writers store a constant field so.
+            let mut codes = room_for(count)?;
             codes.resize(count, 0);
             return Ok(codes);
         }
@@ -62,7 +62,7 @@ impl Complex {
         let mut references = reader.split_list(self.groups, self.reference_width)?;
         let mut widths = reader.split_list(self.groups, self.width_width)?;
         let mut lengths = reader.split_list(self.groups, self.length_width)?;
-        let described = (1..=self.groups).map(|number| {
+        let described = (1..self.groups + 1).map(|number| {
             let steps = lengths.read(self.length_width);
             Group {
                 reference: references.read(self.reference_width),
@@ -73,10 +73,9 @@ impl Complex {
                 },
             }
         });
-        groups::expand(described, reader, bias, count, &mut codes)?;
-        // The groups hold placeholders for the initial codes.
-        codes.iter_mut().zip(initial).for_each(|(code, value)| *code = value as u32);
-        groups::sum_differences(&mut codes, self.order);
+        // The groups hold placeholders for the initial codes, so none is skipped.
+        let mut codes = groups::expand(described, reader, bias, 0, count)?;
+        groups::sum_differences(&mut codes, &initial);
         Ok(codes)
     }
 }

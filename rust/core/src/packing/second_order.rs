@@ -2,7 +2,6 @@
 
 use super::bits::{BitReader, BitWriter, width_of};
 use super::groups::{self, Group};
-use super::room_for;
 use crate::cursor::{Cursor, sign_and_magnitude};
 use crate::{Error, Result};
 
@@ -61,10 +60,8 @@ impl SecondOrder {
             width: widths.read(self.width_width),
             length: lengths.read(self.length_width),
         });
-        let mut codes = room_for(count)?;
-        codes.extend(self.initial.iter().take(count).map(|&code| code as u32));
-        groups::expand(described, reader, self.bias, count, &mut codes)?;
-        groups::sum_differences(&mut codes, self.initial.len());
+        let mut codes = groups::expand(described, reader, self.bias, self.initial.len(), count)?;
+        groups::sum_differences(&mut codes, &self.initial);
         Ok(codes)
     }
 

@@ -5,6 +5,7 @@
 //! terms are of order one. So each latitude carries its own power of two until it has grown back.
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 use rustfft::num_complex::Complex64;
 
 /// Latitudes summed together: enough independent chains to fill the vector units.
@@ -95,17 +96,21 @@ impl State {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx2+fma", "x86_64+avx2+fma"))]
 fn advance(state: &mut State, sines: &Lanes, terms: &[[Term; 2]]) {
+    // Without the instruction, `mul_add` is a slow call.
+    let fuses = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+    let add_product =
+        |sum: f64, a: f64, b: f64| if fuses { a.mul_add(b, sum) } else { a * b + sum };
     let State { current: mut even, previous: mut odd, mut sums } = *state;
     for [first, second] in terms {
         for lane in 0..LANES {
-            sums[0][lane] += first.coefficient[0] * even[lane];
-            sums[1][lane] += first.coefficient[1] * even[lane];
-            odd[lane] = first.a * sines[lane] * even[lane] - first.b * odd[lane];
-            sums[2][lane] += second.coefficient[0] * odd[lane];
-            sums[3][lane] += second.coefficient[1] * odd[lane];
-            even[lane] = second.a * sines[lane] * odd[lane] - second.b * even[lane];
+            sums[0][lane] = add_product(sums[0][lane], first.coefficient[0], even[lane]);
+            sums[1][lane] = add_product(sums[1][lane], first.coefficient[1], even[lane]);
+            odd[lane] = add_product(-first.b * odd[lane], first.a * sines[lane], even[lane]);
+            sums[2][lane] = add_product(sums[2][lane], second.coefficient[0], odd[lane]);
+            sums[3][lane] = add_product(sums[3][lane], second.coefficient[1], odd[lane]);
+            even[lane] = add_product(-second.b * even[lane], second.a * sines[lane], odd[lane]);
         }
     }
     *state = State { current: even, previous: odd, sums };

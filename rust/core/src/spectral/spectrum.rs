@@ -149,7 +149,6 @@ impl Spectrum<'_> {
             return self.decode(out);
         }
         self.decode(scratch);
-        let lines = truncation.lines(Order::Model, out).into_par_iter().enumerate();
-        lines.for_each(|(m, line)| truncation.gather(order, scratch, m, line));
+        truncation.gather(order, scratch, 0..truncation.max_m + 1, out);
     }
 }

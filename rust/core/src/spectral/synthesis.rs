@@ -1,6 +1,5 @@
 //! From coefficients to grid points: a sum down each column of waves, then an FFT along each row.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -14,8 +13,10 @@ use crate::fa::Window;
 use crate::packing::Real;
 use crate::{Error, Result};
 
-/// Rows taken out of the columns together, so that each cache line is fetched once.
-const ROWS_PER_TASK: usize = 8;
+/// Wavenumbers along a row that are handled together. The two stages run across each other, and
+/// bands of this width keep both of them in cache.
+const BAND: usize = 16;
+type Band = [[f64; 2]; BAND];
 /// Plans are kept for rows that add up to this many points. Past it, memory matters more.
 const PLANNED_POINTS: usize = 1 << 22;
 
@@ -65,7 +66,8 @@ impl Synthesis {
 
     /// The reals of workspace that `run` needs: the caller can allocate it more cheaply.
     pub fn workspace(&self) -> usize {
-        self.coefficient_room() + 2 * (self.truncation.max_m + 1) * self.rows.len()
+        self.coefficient_room()
+            + 2 * (self.truncation.max_m + 1).next_multiple_of(BAND) * self.rows.len()
     }
 
     fn coefficient_room(&self) -> usize {
@@ -82,79 +84,67 @@ impl Synthesis {
     ) {
         let (coefficients, waves) = workspace.split_at_mut(self.coefficient_room());
         spectrum.decode(coefficients);
-        let waves = waves.as_chunks_mut::<2>().0;
-        self.sum_columns(spectrum.split.order, coefficients, waves);
+        let bands = waves.as_chunks_mut::<2>().0.as_chunks_mut::<BAND>().0;
+        self.sum_columns(spectrum.split.order, coefficients, bands);
 
         let is_plane = matches!(self.columns, Columns::Fourier(_));
         let wanted = if is_plane { window.rows.clone() } else { 0..self.rows.len() };
-        let mut tasks: Vec<RowTask<'_, T>> = wanted
+        let tasks: Vec<_> = wanted
             .filter_map(|row| {
                 let kept = if is_plane { window.columns.clone() } else { 0..self.rows[row].points };
-                Some(RowTask { row, out: out.split_off_mut(..kept.len())?, kept })
+                Some((row, kept.start, out.split_off_mut(..kept.len())?))
             })
             .collect();
-        let buffers = RowBuffers::default;
-        (tasks.par_chunks_mut(ROWS_PER_TASK))
-            .for_each_init(buffers, |buffers, tasks| self.sum_rows(waves, tasks, buffers));
+        tasks.into_par_iter().for_each_init(RowBuffers::default, |buffers, (row, first, out)| {
+            let points = self.sum_row(bands, row, buffers);
+            out.iter_mut().zip(&points[first..]).for_each(|(value, &p)| *value = T::from_f64(p));
+        });
     }
 
-    /// Fills `waves[m][row]` with the complex amplitude of wavenumber m along that row.
-    fn sum_columns(&self, order: Order, coefficients: &[f64], waves: &mut [[f64; 2]]) {
+    /// Fills `bands[m / BAND][row][m % BAND]` with the amplitude of wavenumber m along that row.
+    fn sum_columns(&self, order: Order, coefficients: &[f64], bands: &mut [Band]) {
         let starts = self.truncation.starts(Order::Model);
-        let columns = waves.par_chunks_mut(self.rows.len()).enumerate();
-        columns.for_each_init(<(Vec<_>, Vec<_>)>::default, |(line, buffer), (m, column)| {
-            line.resize(starts[m + 1] - starts[m], 0.0);
-            self.truncation.gather(order, coefficients, m, line);
-            match &self.columns {
-                Columns::Fourier(plan) => fourier_column(plan.as_ref(), line, buffer, column),
-                Columns::Legendre(northern) => legendre_column(northern, m, line, column),
+        let tasks = bands.par_chunks_mut(self.rows.len()).enumerate().with_max_len(1);
+        tasks.for_each(|(band, rows)| {
+            let zonal = band * BAND..(self.truncation.max_m + 1).min((band + 1) * BAND);
+            let first = starts[zonal.start];
+            let (mut lines, mut column) = (vec![0.0; starts[zonal.end] - first], Vec::new());
+            self.truncation.gather(order, coefficients, zonal.clone(), &mut lines);
+            for m in zonal {
+                let line = &lines[starts[m] - first..starts[m + 1] - first];
+                column.clear();
+                column.resize(rows.len(), Complex64::ZERO);
+                match &self.columns {
+                    Columns::Fourier(plan) => fourier_column(plan.as_ref(), line, &mut column),
+                    Columns::Legendre(northern) => legendre_column(northern, m, line, &mut column),
+                }
+                rows.iter_mut().zip(&column).for_each(|(row, z)| row[m % BAND] = [z.re, z.im]);
             }
         });
     }
 
-    fn sum_rows<T: Real>(
-        &self,
-        waves: &[[f64; 2]],
-        tasks: &mut [RowTask<'_, T>],
-        RowBuffers { spectra, points, scratch }: &mut RowBuffers,
-    ) {
-        let rows = &self.rows[tasks[0].row..][..tasks.len()];
-        for (spectrum, row) in spectra.iter_mut().zip(rows) {
-            spectrum.clear();
-            spectrum.resize(row.points / 2 + 1, Complex64::ZERO);
+    fn sum_row<'b>(&self, bands: &[Band], number: usize, buffers: &'b mut RowBuffers) -> &'b [f64] {
+        let (row, RowBuffers { spectrum, points, scratch }) = (&self.rows[number], buffers);
+        spectrum.clear();
+        for band in bands[number..].iter().step_by(self.rows.len()).take(row.max_m / BAND + 1) {
+            spectrum.extend(band.map(|[re, im]| Complex64::new(re, im)));
         }
-        for (m, column) in waves.chunks(self.rows.len()).enumerate() {
-            for ((spectrum, row), &[re, im]) in
-                spectra.iter_mut().zip(rows).zip(&column[tasks[0].row..])
-            {
-                if m <= row.max_m {
-                    add_wave(spectrum, row.points, m, Complex64::new(re, im));
-                }
-            }
-        }
-        for ((task, row), spectrum) in tasks.iter_mut().zip(rows).zip(spectra) {
-            let fresh = || RealFftPlanner::new().plan_fft_inverse(row.points);
-            let plan = row.plan.clone().unwrap_or_else(fresh);
-            points.resize(row.points, 0.0);
-            scratch.resize(plan.get_scratch_len(), Complex64::ZERO);
-            // The lengths are the plan's own, and `add_wave` keeps the end bins real.
-            let _ = plan.process_with_scratch(spectrum, points, scratch);
-            for (value, &point) in task.out.iter_mut().zip(&points[task.kept.clone()]) {
-                *value = T::from_f64(point);
-            }
-        }
-    }
-}
+        spectrum.truncate(row.max_m + 1);
+        fit_to_row(spectrum, row.points);
 
-struct RowTask<'a, T> {
-    row: usize,
-    kept: Range<usize>,
-    out: &'a mut [T],
+        let fresh = || RealFftPlanner::new().plan_fft_inverse(row.points);
+        let plan = row.plan.clone().unwrap_or_else(fresh);
+        points.resize(row.points, 0.0);
+        scratch.resize(plan.get_scratch_len(), Complex64::ZERO);
+        // The lengths are the plan's own, and `fit_to_row` leaves the end bins real.
+        let _ = plan.process_with_scratch(spectrum, points, scratch);
+        points
+    }
 }
 
 #[derive(Default)]
 struct RowBuffers {
-    spectra: [Vec<Complex64>; ROWS_PER_TASK],
+    spectrum: Vec<Complex64>,
     points: Vec<f64>,
     scratch: Vec<Complex64>,
 }
@@ -172,33 +162,25 @@ fn plan_rows(rows: impl Iterator<Item = (usize, usize)>) -> Vec<Row> {
     rows.map(row).collect()
 }
 
-/// Adds wave m and its conjugate to the spectrum of a real row. A wave too short for the row
-/// aliases onto a longer one.
-#[inline]
-fn add_wave(spectrum: &mut [Complex64], points: usize, m: usize, wave: Complex64) {
-    if m > 0 && 2 * m < points {
-        spectrum[m] += wave;
-        return;
-    }
-    match m % points {
-        _ if m == 0 => spectrum[0].re += wave.re,
-        bin if bin == 0 || 2 * bin == points => spectrum[bin].re += 2.0 * wave.re,
-        bin if 2 * bin < points => spectrum[bin] += wave,
-        bin => spectrum[points - bin] += wave.conj(),
+/// Turns waves 0, 1, ... into the spectrum of a real row. Those too short for it alias onto others.
+fn fit_to_row(spectrum: &mut Vec<Complex64>, points: usize) {
+    let too_short = spectrum.split_off(points.div_ceil(2).min(spectrum.len()));
+    spectrum.resize(points / 2 + 1, Complex64::ZERO);
+    spectrum[0].im = 0.0;
+    for (m, wave) in (points.div_ceil(2)..).zip(too_short) {
+        match m % points {
+            bin if bin == 0 || 2 * bin == points => spectrum[bin].re += 2.0 * wave.re,
+            bin if 2 * bin < points => spectrum[bin] += wave,
+            bin => spectrum[points - bin] += wave.conj(),
+        }
     }
 }
 
 /// A wave's four reals multiply cos x cos y, -cos x sin y, -sin x cos y and sin x sin y.
-fn fourier_column(
-    plan: &dyn Fft<f64>,
-    line: &[f64],
-    buffer: &mut Vec<Complex64>,
-    column: &mut [[f64; 2]],
-) {
+fn fourier_column(plan: &dyn Fft<f64>, line: &[f64], column: &mut Vec<Complex64>) {
     let rows = column.len();
-    buffer.resize(rows + plan.get_inplace_scratch_len(), Complex64::ZERO);
-    let (bins, scratch) = buffer.split_at_mut(rows);
-    bins.fill(Complex64::ZERO);
+    column.resize(rows + plan.get_inplace_scratch_len(), Complex64::ZERO);
+    let (bins, scratch) = column.split_at_mut(rows);
     bins[0] = Complex64::new(line[0], line[2]);
     let (mut up, mut down) = (0, 0);
     for &[cc, cs, sc, ss] in &line.as_chunks::<4>().0[1..] {
@@ -208,18 +190,17 @@ fn fourier_column(
         bins[down] += Complex64::new(cc + ss, sc - cs);
     }
     plan.process_with_scratch(bins, scratch);
-    column.iter_mut().zip(bins).for_each(|(wave, bin)| *wave = [bin.re, bin.im]);
 }
 
-fn legendre_column(northern: &[GaussRow], m: usize, line: &[f64], column: &mut [[f64; 2]]) {
+fn legendre_column(northern: &[GaussRow], m: usize, line: &[f64], column: &mut [Complex64]) {
     let series = Series::new(m, line);
     // The short rows near the pole leave out the short waves.
     let first = northern.iter().position(|row| row.max_m >= m).unwrap_or(northern.len());
     for (start, rows) in (first..).step_by(LANES).zip(northern[first..].chunks(LANES)) {
         let sines = std::array::from_fn(|lane| rows.get(lane).map_or(0.0, |row| row.sine));
         for (row, (north, south)) in (start..start + rows.len()).zip(series.sum(&sines)) {
-            column[column.len() - 1 - row] = [south.re, south.im];
-            column[row] = [north.re, north.im];
+            column[column.len() - 1 - row] = south;
+            column[row] = north;
         }
     }
 }

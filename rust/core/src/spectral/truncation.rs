@@ -1,5 +1,7 @@
 //! The waves (m, n) that a field holds, and the two orders in which they are listed.
 
+use std::ops::Range;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// Limited area: m along x, n along y, four reals a wave.
@@ -63,49 +65,50 @@ impl Truncation {
         self.line_lengths(order).filter_map(|length| reals.split_off_mut(..length)).collect()
     }
 
-    /// Calls `visit` with the model-order and the file-order place of each real of wavenumber `m`.
-    /// The imaginary parts of m = 0 on the sphere have no place in file order.
+    /// Calls `visit` with the model-order place, the file-order place and the length of each run
+    /// of reals with m in `zonal`. On the sphere, file order has no imaginary parts for m = 0.
     #[inline]
-    fn pair_places(&self, m: usize, mut visit: impl FnMut(usize, usize, usize)) {
-        let (file, model) = (self.starts(Order::File), self.starts(Order::Model));
-        match self.shape {
-            Shape::Ellipse => {
-                for n in 0..(model[m + 1] - model[m]) / 4 {
-                    // Rounding could leave a wave on the very edge in one order only.
-                    if n <= self.max_n && file[n] + 4 * m < file[n + 1] {
-                        visit(4 * n, file[n] + 4 * m, 4);
+    fn pair_places(&self, zonal: Range<usize>, mut visit: impl FnMut(usize, usize, usize)) {
+        let model = self.starts(Order::Model);
+        for (n, line) in self.starts(Order::File).windows(2).enumerate() {
+            match self.shape {
+                Shape::Ellipse => {
+                    for m in zonal.start..zonal.end.min((line[1] - line[0]) / 4) {
+                        // Rounding could leave a wave on the very edge in one order only.
+                        if model[m] + 4 * n < model[m + 1] {
+                            visit(model[m] + 4 * n, line[0] + 4 * m, 4);
+                        }
                     }
                 }
-            }
-            Shape::Triangle => {
-                for (n, start) in (m..).zip(&file[m..=self.max_n]) {
-                    visit(2 * (n - m), start + n + m, 1);
-                    if m > 0 {
-                        visit(2 * (n - m) + 1, start + n - m, 1);
+                Shape::Triangle => {
+                    for (m, start) in (zonal.start..=n).zip(&model[zonal.clone()]) {
+                        visit(start + 2 * (n - m), line[0] + n + m, 1);
+                        if m > 0 {
+                            visit(start + 2 * (n - m) + 1, line[0] + n - m, 1);
+                        }
                     }
                 }
             }
         }
     }
 
-    /// Copies line `m` of model order out of `reals`, which are in `order`.
-    pub fn gather(&self, order: Order, reals: &[f64], m: usize, line: &mut [f64]) {
+    /// Fills `lines` with the lines `zonal` of model order, out of `reals` in `order`.
+    pub fn gather(&self, order: Order, reals: &[f64], zonal: Range<usize>, lines: &mut [f64]) {
+        let first = self.starts(Order::Model)[zonal.start];
         if order == Order::Model {
-            return line.copy_from_slice(&reals[self.starts(order)[m]..][..line.len()]);
+            return lines.copy_from_slice(&reals[first..][..lines.len()]);
         }
-        line.fill(0.0);
-        self.pair_places(m, |model, file, count| {
-            line[model..model + count].copy_from_slice(&reals[file..file + count]);
+        lines.fill(0.0);
+        self.pair_places(zonal, |model, file, count| {
+            lines[model - first..][..count].copy_from_slice(&reals[file..][..count]);
         });
     }
 
     pub fn to_file_order(&self, reals: &[f64]) -> Vec<f64> {
         let mut reordered = vec![0.0; self.count(Order::File)];
-        for (m, &start) in self.starts(Order::Model)[..=self.max_m].iter().enumerate() {
-            self.pair_places(m, |model, file, count| {
-                reordered[file..file + count].copy_from_slice(&reals[start + model..][..count]);
-            });
-        }
+        self.pair_places(0..self.max_m + 1, |model, file, count| {
+            reordered[file..][..count].copy_from_slice(&reals[model..][..count]);
+        });
         reordered
     }
 }

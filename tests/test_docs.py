@@ -1,0 +1,42 @@
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import estran
+from tests.examples import PAGES, ROOT, has_examples, run_examples
+from tests.test_public_api import MODULES
+
+
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    run_examples(page, tmp_path, Path(sys.executable).parent)
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    targets = {
+        page: {
+            (page.parent / link).resolve()
+            for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+        }
+        for page in PAGES
+    }
+    assert [path for paths in targets.values() for path in paths if not path.exists()] == []
+    assert set(PAGES[1:]) <= targets[ROOT / "README.md"]
+
+
+def test_the_safety_page_gives_every_limit_and_every_unsafe_block():
+    page = (ROOT / "docs" / "safety.md").read_text()
+    for name, default in estran.limits.Limits._field_defaults.items():
+        assert f"| `{name}` | {default if isinstance(default, bool) else f'{default:,}'} |" in page
+    unsafe = [path for path in ROOT.glob("rust/*/src/**/*.rs") if "unsafe {" in path.read_text()]
+    assert unsafe
+    assert [path for path in unsafe if path.relative_to(ROOT).as_posix() not in page] == []
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text()
+    names = {name for module in MODULES for name in import_module(module).__all__} - {"__version__"}
+    assert sorted(name for name in names if not re.search(rf"[`.]{name}[`(.]", page)) == []
