@@ -7,7 +7,7 @@ INSTALL := pip install --quiet --constraint $(PINS)
 FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard rust/fuzz/targets/*.rs)))
 
-.PHONY: demo test lint format build wheel try-wheel bench fuzz fuzz-tools fixtures lock
+.PHONY: demo test lint format build wheel try-wheel bench growth fuzz fuzz-tools fixtures lock
 
 demo: build
 	rm -rf build/demo
@@ -66,6 +66,10 @@ bench: wheel
 	.venv-bench/bin/$(INSTALL) --requirement requirements/bench.in dist/*.whl
 	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps dist/*.whl
 	.venv-bench/bin/python -m benchmarks $(BENCH)
+
+growth: build
+	$(BIN)/python -m benchmarks.growth
+	$(BIN)/python -m benchmarks.nest_growth
 
 fuzz: $(addprefix fuzz-,$(FUZZ_TARGETS))
 

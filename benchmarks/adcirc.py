@@ -1,20 +1,17 @@
-"""Reading a mesh beside numpy. `python -m benchmarks.adcirc` shows how the text readers grow."""
+"""Reading a mesh, beside numpy."""
 
-import multiprocessing
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Case, peak_bytes
+from benchmarks.harness import Case
 
 NODES = 1_000_000
-FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
-def write_mesh(path, nodes):
+def write_mesh(path: Path, nodes: int) -> None:
     """Rows of 1000 nodes, shaken, in the columns that mesh generators use."""
     from estran.text import format_rows
 
@@ -33,23 +30,23 @@ def write_mesh(path, nodes):
         file.writelines([b"1\n1000\n1000\n", *format_rows(ids[0], "i0"), b"0\n0\n"])
 
 
-def prepare(data):
+def prepare(data: Path) -> None:
     if not (data / "fort.14").exists():
         write_mesh(data / "fort.14", NODES)
 
 
-def ours(data):
+def ours(data: Path) -> Callable[[], Any]:
     from estran.adcirc import read_mesh
 
-    def read():
+    def read() -> Any:
         mesh = read_mesh(data / "fort.14")
         return mesh.x, mesh.y, mesh.depth, mesh.elements
 
     return read
 
 
-def loadtxt(data):
-    def read():
+def loadtxt(data: Path) -> Callable[[], Any]:
+    def read() -> Any:
         with (data / "fort.14").open() as file:
             file.readline()
             elements, nodes = map(int, file.readline().split())
@@ -72,53 +69,3 @@ CASES = [
         7,
     ),
 ]
-
-
-def write_log(path, steps):
-    """Progress at every step, and a warning at every hundredth."""
-    start = (FIXTURES / "adcirc/fort.16").read_text().partition(" TIME STEP =      12")[0]
-    step = " TIME STEP =      12     ITERATIONS =   10     TIME =  0.28800000E+05\n"
-    with path.open("w") as file:
-        file.write(start)
-        file.writelines([step * 100 + "WARNING: wind: a snap is late\n"] * (steps // 100))
-
-
-def write_innovations(path, rows):
-    import estran
-
-    sample = estran.coamps.read_innovations(FIXTURES / "coamps/innovations.txt")
-    many = sample.isel(obs=np.arange(rows) % sample.sizes["obs"])
-    estran.coamps.write_innovations(path, many, overwrite=True)
-
-
-def _measure(reader, path):
-    import xarray  # noqa: F401  # so that its import is not timed
-
-    import estran
-
-    read = getattr(estran.coamps if "innovations" in reader else estran.adcirc, reader)
-    before, start = peak_bytes(), time.perf_counter()
-    read(path)
-    return time.perf_counter() - start, peak_bytes() - before
-
-
-def growth(data):
-    print("| work | size | file | time | memory added |\n|---|--:|--:|--:|--:|")
-    for reader, write, usual, unit in (
-        ("read_mesh", write_mesh, NODES, "nodes"),
-        ("read_log", write_log, 1_500_000, "steps"),
-        ("read_innovations", write_innovations, 100_000, "rows"),
-    ):
-        for size in (usual, 10 * usual):
-            write(path := data / "growth.txt", size)
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                seconds, added = pool.submit(_measure, reader, path).result()
-            cells = f"{path.stat().st_size / 1e6:,.0f} MB | {seconds:.2f} s | {added / 1e6:,.0f} MB"
-            print(f"| {reader} | {size:,} {unit} | {cells} |", flush=True)
-            path.unlink()
-
-
-if __name__ == "__main__":
-    folder = Path(sys.argv[1] if sys.argv[1:] else "build/bench")
-    folder.mkdir(parents=True, exist_ok=True)
-    growth(folder)

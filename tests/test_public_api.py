@@ -5,7 +5,7 @@ optional one at the end changes no line that is there.
 """
 
 import inspect
-from functools import cached_property
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -48,23 +48,19 @@ def parameters(name, function):
 
 
 def members(name, cls):
-    yield from (
-        f"{name} is a {base.__name__}" for base in cls.__mro__[1:-1] if issubclass(cls, Exception)
-    )
-    ours = [base for base in cls.__mro__ if base.__module__.startswith("estran")]
-    for key in {
-        key for base in ours for key in (*vars(base), *getattr(base, "__annotations__", ()))
-    }:
-        member = inspect.getattr_static(cls, key, None)
-        if not key.startswith("_"):
-            is_method = (
-                inspect.isroutine(member)
-                and not isinstance(member, cached_property)
-                and inspect.isroutine(getattr(cls, key))
-            )
-            yield from (
-                parameters(f"{name}.{key}", getattr(cls, key)) if is_method else [f"{name}.{key}"]
-            )
+    if issubclass(cls, Exception):
+        yield from (f"{name} is a {base.__name__}" for base in cls.__bases__)
+    keys = set()
+    for base in (base for base in cls.__mro__ if base.__module__.startswith("estran")):
+        keys |= {
+            *vars(base),
+            *re.findall(r"^ +self\.(\w+)[:,]? .*=", inspect.getsource(base), re.M),
+        }
+        keys |= set(inspect.get_annotations(base))
+    for key in (key for key in keys if not key.startswith("_")):
+        member = getattr(cls, key, None)
+        is_method = inspect.isfunction(member) or inspect.ismethod(member)
+        yield from parameters(f"{name}.{key}", member) if is_method else [f"{name}.{key}"]
 
 
 def current():

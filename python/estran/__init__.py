@@ -21,7 +21,7 @@ from estran.errors import (
 from estran.threads import get_threads, set_threads
 
 if TYPE_CHECKING:
-    from estran import adcirc, coamps, echkevo, fa, hycom, lfi, nest, surfex, workflows
+    from estran import adcirc, coamps, echkevo, fa, hycom, lfi, nest, netcdf, surfex, workflows
     from estran.workflows.ocean import nest_ocean
 
 __all__ = [
@@ -46,6 +46,7 @@ __all__ = [
     "limits",
     "nest",
     "nest_ocean",
+    "netcdf",
     "open",
     "set_threads",
     "surfex",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from inspect import signature
 from typing import Any
 
@@ -44,3 +45,7 @@ class EstranBackend(BackendEntrypoint):
             return detect.identify(filename_or_obj)[0].claimed
         except (EstranError, OSError, TypeError, ValueError):
             return False
+        finally:
+            # The next engine expects a file object at its start.
+            with suppress(AttributeError, OSError, ValueError):
+                filename_or_obj.seek(0)

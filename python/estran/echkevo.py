@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from estran.errors import FormatError, located
+from estran.errors import FormatError
 from estran.fa.dates import Dates
 from estran.fa.frame import Frame
-from estran.fa.gauss import Gauss
 from estran.handle import Handle, Item
 from estran.lfi import LfiFile
 from estran.limits import LimitsLike
@@ -131,20 +130,8 @@ class EchkevoFile(Handle):
 
     def lonlat(self) -> tuple[Floats, Floats]:
         """Degrees, from the frame: one version of the model writes wrong positions."""
-        grid = self.frame.grid
-        columns, rows = self.points.T - 1
-        lengths = (
-            grid.row_lengths if isinstance(grid, Gauss) else np.full(grid.shape[0], grid.shape[1])
-        )
-        if (
-            not ((rows >= 0) & (rows < len(lengths)) & (columns >= 0)).all()
-            or (columns >= lengths[rows]).any()
-        ):
-            raise FormatError("a point lies outside the frame", file=self.name, where=_HEADER)
-        with located(self.name):
-            lon, lat = grid.lonlat(grid.window("CIE"))
-        flat = (np.cumsum(lengths) - lengths)[rows] + columns
-        return lon.ravel()[flat], lat.ravel()[flat]
+        with self.articles.within(_HEADER):
+            return self.frame.grid.lonlat_at(*(self.points.T - 1))
 
     def facts(self) -> dict[str, Any]:
         return self.frame.grid.facts() | {

@@ -22,6 +22,10 @@ def wrapped(angle: ArrayLike, half_turn: float = math.pi) -> Floats:
     return result
 
 
+def in_degrees(lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
+    return wrapped(np.degrees(lon), 180), np.degrees(lat)
+
+
 class Conformal(NamedTuple):
     """Mercator if `cone` is 0, polar stereographic if it is 1 or -1, and else Lambert.
 

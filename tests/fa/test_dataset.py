@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
+from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
 import estran
@@ -148,3 +149,10 @@ def test_a_lazy_variable_pickles_small():
     data = pickle.dumps(variable)
     assert len(data) < 2000
     assert_array_equal(pickle.loads(data), variable)
+
+
+def test_a_run_opens_and_computes_on_a_cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster):
+        computed = xr.open_mfdataset(FORECASTS, parallel=True).compute()
+    xr.testing.assert_identical(computed, xr.open_mfdataset(FORECASTS).compute(scheduler="sync"))

@@ -38,7 +38,7 @@ def main(arguments: list[str] | None = None) -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     # Import only the command that was asked for: `info` should not wait for xarray.
     for name in set(arguments[:1]).intersection(COMMANDS) or COMMANDS:

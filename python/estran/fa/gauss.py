@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from estran import _core
 from estran.errors import FormatError
 from estran.fa.grid import Grid, Neighbours, Window
-from estran.projection import Floats, wrapped
+from estran.projection import Floats, in_degrees
 
 
 class Gauss(Grid):
@@ -52,9 +52,8 @@ class Gauss(Grid):
         self._pole = (math.atan2(sin_lon, cos_lon), math.asin(sine)) if self._is_rotated else None
         self.kind = "rotated_reduced_gauss" if self._is_rotated else "reduced_gauss"
 
-    def _unstretched(self, window: Window) -> tuple[Floats, Floats, Floats]:
+    def _unstretched(self, points: NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
         """Primed longitude, and the sine and cosine of the latitude from the moved pole."""
-        points = np.arange(window[0].start, window[0].stop)
         rows = np.searchsorted(self._starts, points, "right") - 1
         lon = 2 * math.pi * (points - self._starts[rows]) / self.row_lengths[rows]
         square = self.stretching**2
@@ -64,14 +63,25 @@ class Gauss(Grid):
         return lon, sines[rows], cosines[rows]
 
     def lonlat(self, window: Window) -> tuple[Floats, Floats]:
-        lon, sine, cosine = self._unstretched(window)
+        return self._degrees(np.r_[window])
+
+    def lonlat_at(self, columns: NDArray[np.intp], rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        lengths = self.row_lengths.take(rows, mode="clip")
+        if not (
+            (np.minimum(columns, rows) >= 0) & (rows < len(self.row_lengths)) & (columns < lengths)
+        ).all():
+            raise FormatError("a point lies outside the frame")
+        return self._degrees(self._starts[rows] + columns)
+
+    def _degrees(self, points: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        lon, sine, cosine = self._unstretched(points)
         if self._pole is not None:
             lon, sine, cosine = _tilt(self._pole[1], lon, sine, cosine)
             lon += self._pole[0]
-        return wrapped(np.degrees(lon), 180), np.degrees(np.arctan2(sine, cosine))
+        return in_degrees(lon, np.arctan2(sine, cosine))
 
     def rotation(self, window: Window) -> Floats:
-        lon, sine, cosine = self._unstretched(window)
+        lon, sine, cosine = self._unstretched(np.r_[window])
         if self._pole is None:
             return np.zeros_like(lon)
         pole_sine, pole_cosine = math.sin(self._pole[1]), math.cos(self._pole[1])

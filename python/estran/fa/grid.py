@@ -37,6 +37,10 @@ class Grid(ABC):
     def lonlat(self, window: Window) -> tuple[Floats, Floats]: ...
 
     @abstractmethod
+    def lonlat_at(self, columns: NDArray[np.intp], rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """Of single points, by their place along a row and their row, both from 0."""
+
+    @abstractmethod
     def rotation(self, window: Window) -> Floats:
         """The angle from east to the grid's x axis, clockwise, in radians."""
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from estran import _core
 from estran.errors import FormatError, InputError, UnsupportedError
 from estran.fa.grid import Grid, Neighbours, Window, shape_of
-from estran.projection import EARTH_RADIUS, Conformal, Floats, wrapped
+from estran.projection import EARTH_RADIUS, Conformal, Floats, in_degrees
 
 LONLAT = -9.0
 """The cone constant that stands for a regular longitude and latitude grid."""
@@ -87,36 +87,47 @@ class LimitedArea(Grid):
 
     def axes(self, window: Window) -> tuple[Floats, Floats]:
         """x and y along the window: metres on the projection, or else radians."""
+        rows, columns = (np.arange(span.start, span.stop) for span in window)
+        return self._plane(columns, rows)
+
+    def _plane(self, columns: NDArray[np.intp], rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
         lon, lat = self._anchor
         x, y = (lon, lat) if self.projection is None else self.projection.forward(lon, lat)
-        rows, columns = (
-            np.arange(span.start, span.stop)
-            - inner.start
-            - (inner.stop - inner.start - 1) / 2 * (self._style < 0)
-            for span, inner in zip(window, self._inner, strict=True)
+        is_centred = self._style < 0
+        j, i = (
+            (span.start + span.stop - 1) / 2 if is_centred else span.start for span in self._inner
         )
-        return x + self.dx * columns, y + self.dy * rows
+        return x + self.dx * (columns - i), y + self.dy * (rows - j)
 
-    def _radians(self, window: Window) -> tuple[Floats, Floats]:
+    def _radians(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        lon, lat = (
+            np.broadcast_arrays(x, y) if self.projection is None else self.projection.inverse(x, y)
+        )
+        return lon, lat
+
+    def _window_radians(self, window: Window) -> tuple[Floats, Floats]:
         x, y = self.axes(window)
-        if self.projection is None:
-            lon, lat = np.broadcast_arrays(x, y[:, None])
-            return lon, lat
-        return self.projection.inverse(x, y[:, None])
+        return self._radians(x, y[:, None])
 
     def lonlat(self, window: Window) -> tuple[Floats, Floats]:
-        lon, lat = self._radians(window)
-        return wrapped(np.degrees(lon), 180), np.degrees(lat)
+        return in_degrees(*self._window_radians(window))
+
+    def lonlat_at(self, columns: NDArray[np.intp], rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        if not (
+            (np.minimum(columns, rows) >= 0) & (rows < self.shape[0]) & (columns < self.shape[1])
+        ).all():
+            raise FormatError("a point lies outside the frame")
+        return in_degrees(*self._radians(*self._plane(columns, rows)))
 
     def rotation(self, window: Window) -> Floats:
         if self.projection is None:
             return np.zeros(shape_of(window))
-        return self.projection.rotation(self._radians(window)[0])
+        return self.projection.rotation(self._window_radians(window)[0])
 
     def map_factor(self, window: Window) -> Floats:
         if self.projection is None:
             raise InputError("a longitude and latitude grid has no single map factor")
-        return self.projection.map_factor(self._radians(window)[1])
+        return self.projection.map_factor(self._window_radians(window)[1])
 
     def grid_mapping(self) -> dict[str, Any]:
         if self.projection is None:

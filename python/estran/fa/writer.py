@@ -55,7 +55,8 @@ class FaWriter(Editor):
         """
         with self._within(name):
             reals = _reals(values)
-            if spectral and reals.ndim == 1:
+            is_flat_plane = len(self.frame.shape) == 2 and reals.size == np.prod(self.frame.shape)
+            if spectral and reals.ndim == 1 and not is_flat_plane:
                 return self.write_coefficients(name, reals, packing, bits)
             whole = self._whole_grid(reals)
             if not spectral:
@@ -177,7 +178,7 @@ def _reals(values: ArrayLike) -> Floats:
 
 def create(
     path: StrPath,
-    like: FaFile | None = None,
+    like: FaFile | StrPath | None = None,
     *,
     frame: Frame | None = None,
     base_time: Any = None,
@@ -189,6 +190,7 @@ def create(
 
     Times are datetimes, datetime64 or ISO text, in UTC unless they have a zone.
     """
+    like = like if isinstance(like, FaFile | None) else FaFile(Source(like))
     frame = frame or (like.frame if like is not None else None)
     if frame is None:
         raise InputError("a new FA file needs like= or frame=", file=path)

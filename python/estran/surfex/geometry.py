@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from estran.projection import Conformal, Floats, wrapped
+from estran.projection import Conformal, Floats, in_degrees
 
 
 class Geometry(NamedTuple):
@@ -28,4 +26,4 @@ class Geometry(NamedTuple):
         lon, lat = self.projection.inverse(
             self.origin[0] + x * cos - y * sin, self.origin[1] + x * sin + y * cos
         )
-        return wrapped(np.degrees(lon), 180), np.degrees(lat)
+        return in_degrees(lon, lat)

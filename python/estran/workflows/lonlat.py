@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,15 @@ from numpy.typing import NDArray
 from estran.errors import InputError
 from estran.nest.sphere import unit_vectors
 
-_AXES = {
-    "longitude": (r"degrees?_?e(ast)?", r"(nav_|x)?lon(g|gitude)?"),
-    "latitude": (r"degrees?_?n(orth)?", r"(nav_|x)?lat(itude)?"),
+AXES = {
+    "longitude": (r"degrees?_?e(ast)?", r"(nav_|x|p)?lon(g|gitude)?"),
+    "latitude": (r"degrees?_?n(orth)?", r"(nav_|x|p)?lat(itude)?"),
 }
 
 
 def find_lonlat(variable: xr.DataArray, dataset: xr.Dataset) -> tuple[xr.Variable, xr.Variable]:
     """Longitude and latitude on the same dimensions: (y, x) for a grid, one for a set of points."""
-    axes = [_find(axis, variable, dataset) for axis in _AXES]
+    axes: list[Any] = [dataset.variables[axis_name(dataset, axis, variable.dims)] for axis in AXES]
     sizes = {dim: variable.sizes[dim] for dim in (*axes[1].dims, *axes[0].dims)}
     if len(sizes) > 2:
         raise InputError(f"the grid of {variable.name} moves, or has more than two dimensions")
@@ -28,18 +29,25 @@ def find_lonlat(variable: xr.DataArray, dataset: xr.Dataset) -> tuple[xr.Variabl
     return lon, lat
 
 
-def _find(axis: str, variable: xr.DataArray, dataset: xr.Dataset) -> Any:
-    units, names = _AXES[axis]
-    near = {**{name: c.variable for name, c in variable.coords.items()}, **dataset.variables}
-    for name, candidate in near.items():
-        is_axis = (
-            candidate.attrs.get("standard_name") == axis
-            or re.fullmatch(units, str(candidate.attrs.get("units")), re.IGNORECASE)
-            or re.fullmatch(names, str(name), re.IGNORECASE)
-        )
-        if is_axis and candidate.dims and set(candidate.dims) <= set(variable.dims):
-            return candidate
-    raise InputError(f"{variable.name} has no {axis}")
+def axis_name(dataset: xr.Dataset, axis: str, dims: Collection[Hashable]) -> Hashable:
+    """The likeliest `longitude` or `latitude` among the variables that lie on some of `dims`."""
+    units, _ = AXES[axis]
+    evidence = {}
+    for name, candidate in dataset.variables.items():
+        if candidate.dims and set(candidate.dims) <= set(dims) and candidate.dtype.kind in "fiu":
+            standard_name = str(candidate.attrs.get("standard_name", "")).strip()
+            evidence[name] = (
+                is_axis_name(name, axis) and standard_name in ("", axis),
+                standard_name == axis,
+                bool(re.fullmatch(units, str(candidate.attrs.get("units")), re.IGNORECASE)),
+            )
+    if not any(map(any, evidence.values())):
+        raise InputError(f"it has no {axis}s")
+    return max(evidence, key=evidence.__getitem__)
+
+
+def is_axis_name(name: Hashable, axis: str) -> bool:
+    return re.fullmatch(AXES[axis][1], str(name), re.IGNORECASE) is not None
 
 
 def turned_to_east_and_north(

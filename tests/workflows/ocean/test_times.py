@@ -5,7 +5,7 @@ import pytest
 
 from estran import InputError, LimitError, nest_ocean
 from estran.workflows.ocean import Nesting, write_nesting
-from estran.workflows.ocean.times import as_duration, as_time
+from estran.workflows.times import as_duration, as_time
 from tests.workflows.ocean.oceans import START, assert_linear, linear_ocean, square_mesh
 
 

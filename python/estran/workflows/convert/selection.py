@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from estran.errors import InputError, UnsupportedError
+from estran.workflows.lonlat import AXES, axis_name
 
 Level: TypeAlias = float | tuple[float, float]
 """A value of a vertical coordinate, or the two ends of a range of them."""
@@ -19,7 +20,6 @@ REFERENCES = ("bounds", "climatology", "grid_mapping", "formula_terms", "ancilla
 """The attributes by which a variable names others that it needs."""
 
 _VERTICAL_NAMES = {"layer", "level", "depth", "sigma", "pressure", "height"}
-_AXIS_NAMES = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
 
 
 class Window(NamedTuple):
@@ -55,7 +55,7 @@ def select_fields(dataset: xr.Dataset, patterns: Sequence[str]) -> xr.Dataset:
         if "cf_role" in array.attrs
         or any(matches(p, spellings(name, array.attrs)) for p in patterns)
     }
-    kept |= set(dataset[list(kept)].coords) | (dataset.variables.keys() & _AXIS_NAMES)
+    kept |= set(dataset[list(kept)].coords) | (dataset.variables.keys() & {"lon", "lat"})
     kept |= {name for name, axis in dataset.coords.items() if axis.dtype.kind in "MO"}  # the time
     owners = [dataset.variables[name] for name in kept]
     kept |= {name for owner in owners for name in referred_to({**owner.encoding, **owner.attrs})}
@@ -89,7 +89,8 @@ def find_window(dataset: xr.Dataset, box: Sequence[float]) -> Window:
         raise InputError("a box is west, east, south, north")
     if any("connectivity" in str(v.attrs.get("cf_role")) for v in dataset.variables.values()):
         raise UnsupportedError("a box cannot be cut from a mesh")
-    (name, lon), (_, lat) = (_axis(dataset, axis) for axis in _AXIS_NAMES)
+    name, lat_name = (axis_name(dataset, axis, dataset.dims) for axis in AXES)
+    lon, lat = (dataset.variables[key].to_base_variable().compute() for key in (name, lat_name))
     degrees = lon.astype(np.float64)
     # The margin keeps a point on the edge whose coordinate went through single precision.
     shifted = degrees - 360 * ((degrees - west + 1e-4) // 360)
@@ -117,17 +118,3 @@ def _is_vertical(name: Hashable, axis: xr.Variable) -> bool:
 def _within(values: NDArray[Any], level: Level) -> NDArray[np.bool_]:
     low, high = sorted(level) if isinstance(level, tuple) else (level, level)
     return (values >= low - 1e-6 * abs(low)) & (values <= high + 1e-6 * abs(high))
-
-
-def _axis(dataset: xr.Dataset, axis: str) -> tuple[Hashable, xr.Variable]:
-    standard_name, units = _AXIS_NAMES[axis]
-    marked = (
-        name
-        for name, variable in dataset.variables.items()
-        if variable.attrs.get("standard_name") == standard_name
-        or variable.attrs.get("units") == units
-        or str(name).lower() in (axis, standard_name)
-    )
-    if (name := axis if axis in dataset.variables else next(marked, None)) is None:
-        raise InputError(f"a box needs the {standard_name}s, which it does not have")
-    return name, dataset.variables[name].to_base_variable().compute()

@@ -14,7 +14,7 @@ from estran.adcirc import Mesh, read_mesh
 from estran.errors import InputError
 from estran.nest.sphere import arc_around
 from estran.source import StrPath
-from estran.workflows.ocean.times import TimeLike, as_time
+from estran.workflows.times import TimeLike, as_time
 
 SERVER = "https://ncss.hycom.org/thredds/ncss/grid"
 

@@ -17,8 +17,8 @@ from estran.workflows.forcing.job import Job, even_times
 from estran.workflows.forcing.sources import open_weather
 from estran.workflows.forcing.targets import TARGETS, Written
 from estran.workflows.forcing.weather import PLAUSIBLE_HPA, Choices
-from estran.workflows.ocean.times import DurationLike, TimeLike, as_duration, as_time
 from estran.workflows.progress import Progress, silent
+from estran.workflows.times import DurationLike, TimeLike, as_duration, as_time
 
 __all__ = ["write_forcing"]
 

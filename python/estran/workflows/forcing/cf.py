@@ -22,7 +22,7 @@ from estran.workflows.forcing.weather import (
     require_same_grid,
 )
 from estran.workflows.lonlat import find_lonlat, turned_to_east_and_north
-from estran.workflows.ocean.times import decoded_times
+from estran.workflows.times import decoded_times
 
 # By role: CF's standard names, then the names that products without them use.
 _NAMES = {

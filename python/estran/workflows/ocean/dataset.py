@@ -14,12 +14,11 @@ import numpy as np
 import xarray as xr
 
 from estran.errors import InputError
-from estran.workflows.ocean.times import decoded_times
+from estran.workflows.lonlat import AXES, axis_name, is_axis_name
 from estran.workflows.ocean.vocabulary import IN_SITU, LENGTHS, POTENTIAL, ROLES, Role
+from estran.workflows.times import decoded_times
 
 _DEPTH = Role("depth", ("depth",), ("depth", "z", "lev", "level"), LENGTHS)
-_LONGITUDE = Role("longitude", ("longitude",), ("lon", "longitude", "plon", "nav_lon"), {})
-_LATITUDE = Role("latitude", ("latitude",), ("lat", "latitude", "plat", "nav_lat"), {})
 _BEST_ESTIMATE = re.compile(r"_nat_\w+_([a-z]+)_(\d{8})\.nc$")
 
 
@@ -35,8 +34,7 @@ def standardised(
     if not candidates:
         raise InputError("it holds no sea temperature, salinity, velocity or level that is known")
     first = source.variables[next(iter(candidates.values()))[0]]
-    lon = _coordinate(source, _LONGITUDE, first.dims, r"degrees?_?e(ast)?")
-    lat = _coordinate(source, _LATITUDE, first.dims, r"degrees?_?n(orth)?")
+    lon, lat = (source.variables[axis_name(source, axis, first.dims)] for axis in AXES)
     plane = lon.dims if lon.ndim == 2 else lat.dims + lon.dims
     if len(set(plane)) != 2 or set(plane) != {*lon.dims, *lat.dims}:
         raise InputError("its points are not a grid of rows and columns")
@@ -64,11 +62,12 @@ def standardised(
 
 
 def _candidates(source: xr.Dataset, lone_role: str | None) -> dict[str, list[Hashable]]:
-    coordinates = _LONGITUDE.names + _LATITUDE.names
     fields = [
         name
         for name, field in source.items()
-        if field.ndim > 1 and field.dtype.kind in "fiu" and str(name).lower() not in coordinates
+        if field.ndim > 1
+        and field.dtype.kind in "fiu"
+        and not any(is_axis_name(name, axis) for axis in AXES)
     ]
     if lone_role and len(fields) == 1:
         return {lone_role: fields}
@@ -87,23 +86,6 @@ def _matches(source: xr.Dataset, role: Role, among: Iterable[Hashable]) -> list[
         elif is_named and not standard_name:
             ranks[name] = (True, len(role.standard_names))
     return sorted(ranks, key=ranks.__getitem__)
-
-
-def _coordinate(
-    source: xr.Dataset, role: Role, dims: tuple[Hashable, ...], units: str
-) -> xr.Variable:
-    variables = source.variables
-    fitting = [
-        name
-        for name, v in variables.items()
-        if v.ndim in (1, 2) and v.dtype.kind in "fiu" and set(v.dims) <= set(dims)
-    ]
-    by_units = [
-        n for n in fitting if re.fullmatch(units, str(variables[n].attrs.get("units")), re.I)
-    ]
-    if not (names := _matches(source, role, fitting) or by_units):
-        raise InputError(f"it has no {role.title}s")
-    return variables[names[0]]
 
 
 def _time(source: xr.Dataset, date_in_name: str | None) -> xr.Variable:

@@ -19,8 +19,8 @@ from estran.workflows.ocean.nesting import nodes_of
 from estran.workflows.ocean.sampler import Columns, Nodes
 from estran.workflows.ocean.sources import Origin, Part, Snapshot, times_of
 from estran.workflows.ocean.state import State
-from estran.workflows.ocean.times import Time, stamp
 from estran.workflows.ocean.to_extract import write_heading, write_nodes
+from estran.workflows.times import Time, stamp
 
 
 class Layers(NamedTuple):

@@ -18,16 +18,16 @@ from estran.limits import LimitsLike
 from estran.nest import sigma_levels
 from estran.source import StrPath
 from estran.workflows.cluster import run_in_order
-from estran.workflows.ocean import times
 from estran.workflows.ocean.metadata import attributes, frame
 from estran.workflows.ocean.sampler import Nodes, Sample, Sampler
+from estran.workflows.ocean.schedule import Step, gaps, schedule
 from estran.workflows.ocean.sources import Ocean, Snapshot
 from estran.workflows.ocean.state import State
 from estran.workflows.ocean.temperature import KINDS, TITLES
-from estran.workflows.ocean.times import DurationLike, Step, TimeLike, hours, stamp
 from estran.workflows.ocean.vocabulary import PROFILES, ROLES
 from estran.workflows.ocean.weights import OceanWeights, mesh_digest
 from estran.workflows.progress import Progress, silent
+from estran.workflows.times import DurationLike, TimeLike, as_duration, as_time, hours, stamp
 
 
 def nest_ocean(
@@ -99,7 +99,7 @@ class Nesting:
         self.notes = list(self.ocean.notes)
         """What a user should know about the result."""
 
-        self.interval = None if interval is None else times.as_duration(interval)
+        self.interval = None if interval is None else as_duration(interval)
         self.steps = self._schedule(start, end, max_gap)
         self._scheduler, self._progress = scheduler, progress
         with self.first_snapshot.open() as state:
@@ -128,7 +128,7 @@ class Nesting:
     def gaps(self) -> list[tuple[Any, Any]]:
         """The holes in the source that the records span."""
         first, last = self.steps[0].time, self.steps[-1].time
-        every = times.gaps([snapshot.time for snapshot in self.ocean.snapshots])
+        every = gaps([snapshot.time for snapshot in self.ocean.snapshots])
         return [(before, after) for before, after in every if before < last and after > first]
 
     def boundary(self) -> Sampler | None:
@@ -199,7 +199,7 @@ class Nesting:
         self, start: TimeLike | None, end: TimeLike | None, max_gap: DurationLike
     ) -> list[Step]:
         held = [snapshot.time for snapshot in self.ocean.snapshots]
-        steps = times.schedule(held, start, end, self.interval, times.as_duration(max_gap))
+        steps = schedule(held, start, end, self.interval, as_duration(max_gap))
         for time, error in self.ocean.incomplete.items():
             is_wanted = (start is None or time >= steps[0].time) and (
                 end is None or time <= steps[-1].time
@@ -209,7 +209,7 @@ class Nesting:
                 raise error
             if is_wanted:
                 self.note(f"{error}; that time is left out.")
-        if end is not None and steps[-1].time < times.as_time(end, held[0]):
+        if end is not None and steps[-1].time < as_time(end, held[0]):
             self.note(
                 f"The last record is {stamp(steps[-1].time)}: the source ends before the next."
             )

@@ -16,8 +16,8 @@ from estran.workflows.ocean.metadata import attributes
 from estran.workflows.ocean.nesting import Nesting
 from estran.workflows.ocean.report import CASES
 from estran.workflows.ocean.sampler import Sampler
-from estran.workflows.ocean.times import stamp
 from estran.workflows.ocean.vocabulary import PROFILES
+from estran.workflows.times import stamp
 
 _LAND = "#e4dfd3"
 _CASE_COLOURS = {"wet": "#0072b2", "partly_dry": "#e69f00", "landlocked": "#c1121f", "outside": "k"}

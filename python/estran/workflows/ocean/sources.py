@@ -22,9 +22,9 @@ from estran.limits import LimitsLike
 from estran.source import StrPath
 from estran.workflows.ocean.dataset import standardised
 from estran.workflows.ocean.state import State
-from estran.workflows.ocean.times import Time, decoded_times, stamp
 from estran.workflows.ocean.vocabulary import PROFILES, ROLES
 from estran.workflows.progress import Progress, silent
+from estran.workflows.times import Time, decoded_times, stamp
 
 UNDATED = datetime(1970, 1, 1)
 """The time of a source that has none."""

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from estran.workflows.ocean.nesting import Nesting
 from estran.workflows.ocean.sampler import Sample, Sampler
-from estran.workflows.ocean.times import Step
+from estran.workflows.ocean.schedule import Step
 
 
 class AdcircOptions(NamedTuple):

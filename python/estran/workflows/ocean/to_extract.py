@@ -14,8 +14,8 @@ from estran.errors import printable
 from estran.nest import Weights, depth_mean
 from estran.text import format_rows
 from estran.workflows.ocean.sampler import Nodes, Sample, Sampler
+from estran.workflows.ocean.schedule import Step
 from estran.workflows.ocean.targets import Target
-from estran.workflows.ocean.times import Step
 from estran.workflows.ocean.vocabulary import PROFILES
 
 _NODE_LINE = "i10,2(1x,f12.6),4(1x,i6)"

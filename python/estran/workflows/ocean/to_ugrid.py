@@ -11,8 +11,8 @@ import xarray as xr
 
 from estran.workflows.ocean.metadata import attributes, frame
 from estran.workflows.ocean.sampler import Sample, Sampler
+from estran.workflows.ocean.schedule import Step
 from estran.workflows.ocean.targets import Target
-from estran.workflows.ocean.times import Step
 from estran.workflows.ocean.vocabulary import PROFILES
 
 _ON_NODES = {"mesh": "mesh", "location": "node"}

@@ -10,9 +10,9 @@ import xarray as xr
 from estran import coamps
 from estran.coamps.tables import Quality, has_quality
 from estran.errors import InputError
-from estran.workflows.ocean.times import decoded_times, stamp
 from estran.workflows.plot import style
 from estran.workflows.plot.choice import Chosen
+from estran.workflows.times import decoded_times, stamp
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -127,7 +127,7 @@ impl Synthesis {
         let (row, RowBuffers { spectrum, points, scratch }) = (&self.rows[number], buffers);
         spectrum.clear();
         for band in bands[number..].iter().step_by(self.rows.len()).take(row.max_m / BAND + 1) {
-            spectrum.extend(band.map(|[re, im]| Complex64::new(re, im)));
+            spectrum.extend(band.iter().map(|&[re, im]| Complex64::new(re, im)));
         }
         spectrum.truncate(row.max_m + 1);
         fit_to_row(spectrum, row.points);

@@ -1,19 +1,14 @@
-"""The times of a source, and the evenly spaced records that are made from them."""
+"""Dates and durations, as files hold them and as users write them."""
 
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
-from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
-from itertools import pairwise
-from statistics import median_low
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from estran.errors import InputError
-from estran.limits import resolve
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,15 +20,6 @@ TimeLike: TypeAlias = str | date | np.datetime64
 DurationLike: TypeAlias = str | float | timedelta | np.timedelta64
 
 _SECONDS = {"(s|sec|second)?": 1, "m|min|minute": 60, "h|hr|hour": 3600, "d|day": 86400}
-
-
-class Step(NamedTuple):
-    """A record: `fraction` of the way from source time `before` to `after`, which are indices."""
-
-    time: Time
-    before: int
-    after: int
-    fraction: float = 0.0
 
 
 def stamp(time: Time) -> str:
@@ -105,51 +91,3 @@ def as_duration(value: DurationLike) -> timedelta:
     if not 1 <= seconds < 1e11:
         raise InputError(f"{str(value)!r} is no duration; write seconds, or 90min, 3h or 1d")
     return timedelta(seconds=round(seconds))
-
-
-def usual_spacing(times: Sequence[Time]) -> timedelta | None:
-    return median_low(b - a for a, b in pairwise(times)) if len(times) > 1 else None
-
-
-def gaps(times: Sequence[Time]) -> list[tuple[Time, Time]]:
-    """The pairs of neighbours between which a record seems to be missing."""
-    usual = usual_spacing(times)
-    return [(a, b) for a, b in pairwise(times) if usual and b - a > 1.5 * usual]
-
-
-def schedule(
-    times: Sequence[Time],
-    start: TimeLike | None,
-    end: TimeLike | None,
-    interval: timedelta | None,
-    max_gap: timedelta,
-) -> list[Step]:
-    """The source's own `times`; with any of `start`, `end` and `interval`, even ones."""
-    if start is None and end is None and interval is None:
-        return [Step(time, k, k) for k, time in enumerate(times)]
-    first = times[0] if start is None else as_time(start, times[0])
-    last = times[-1] if end is None else as_time(end, times[0])
-    for time in (first, last):
-        if not times[0] <= time <= times[-1]:
-            held = f"{stamp(times[0])} to {stamp(times[-1])}"
-            raise InputError(f"{stamp(time)} is outside the source, which runs from {held}")
-    if last < first:
-        raise InputError(f"the end, {stamp(last)}, is before the start, {stamp(first)}")
-    interval = interval or usual_spacing(times) or timedelta(1)
-    # The last record should reach the end of the run, if the source allows.
-    count = 1 + min(-((first - last) // interval), (times[-1] - first) // interval)
-    resolve().check("max_articles", count)
-    return [_step(times, first + k * interval, max_gap) for k in range(count)]
-
-
-def _step(times: Sequence[Time], time: Time, max_gap: timedelta) -> Step:
-    after = bisect_left(times, time)
-    if times[after] == time:
-        return Step(time, after, after)
-    earlier, later = times[after - 1 : after + 1]
-    if later - earlier > max_gap:
-        raise InputError(
-            f"the source has a gap of {hours(later - earlier)}, from {stamp(earlier)} to "
-            f"{stamp(later)}; to interpolate across more than {hours(max_gap)}, raise --max-gap"
-        )
-    return Step(time, after - 1, after, (time - earlier) / (later - earlier))
