@@ -4,8 +4,8 @@
 optional one at the end changes no line that is there.
 """
 
+import ast
 import inspect
-import re
 from importlib import import_module
 from pathlib import Path
 
@@ -47,15 +47,18 @@ def parameters(name, function):
         yield f"{name}({position}{parameter.replace(annotation=parameter.empty)})"
 
 
+def assigned_attributes(cls):
+    nodes = ast.walk(ast.parse(inspect.getsource(cls)))
+    stores = (n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store))
+    return {node.attr for node in stores if getattr(node.value, "id", None) == "self"}
+
+
 def members(name, cls):
     if issubclass(cls, Exception):
         yield from (f"{name} is a {base.__name__}" for base in cls.__bases__)
     keys = set()
     for base in (base for base in cls.__mro__ if base.__module__.startswith("estran")):
-        keys |= {
-            *vars(base),
-            *re.findall(r"^ +self\.(\w+)[:,]? .*=", inspect.getsource(base), re.M),
-        }
+        keys |= {*vars(base), *assigned_attributes(base)}
         keys |= set(inspect.get_annotations(base))
     for key in (key for key in keys if not key.startswith("_")):
         member = getattr(cls, key, None)
