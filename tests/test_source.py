@@ -123,17 +123,39 @@ def test_a_handle_works_in_a_child_forked_while_threads_decode():
         expected = file.read_many(file).tobytes()
         def keep_busy():
             while True:
-                file.read_many(file)
+                estran.open(sys.argv[1]).read_many(file)
         threading.Thread(target=keep_busy, daemon=True).start()
         for _ in range(20):
             if (child := os.fork()) == 0:
                 signal.alarm(60)
-                os._exit(file.read_many(file).tobytes() != expected)
+                handles = file, estran.open(sys.argv[1])
+                os._exit(any(f.read_many(f).tobytes() != expected for f in handles))
             print(os.waitpid(child, 0)[1], end="")
         print("", estran.get_threads(), flush=True)
         os._exit(0)
     """
     assert run_python(code, PACKINGS) == "0" * 20 + " 3\n"
+
+
+def test_a_child_forked_while_a_thread_lists_fields_can_list_them_too():
+    code = """if True:
+        import io, os, signal, sys, threading, estran
+        class Stalling(io.FileIO):
+            def read(self, size):
+                if threading.current_thread() is not threading.main_thread():
+                    stalled.set()
+                    threading.Event().wait()
+                return super().read(size)
+        stalled = threading.Event()
+        threading.Thread(target=len, args=[estran.open(Stalling(sys.argv[1]))], daemon=True).start()
+        stalled.wait()
+        if (child := os.fork()) == 0:
+            signal.alarm(30)
+            os._exit(len(estran.open(sys.argv[1])))
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+        os._exit(0)
+    """
+    assert run_python(code, FORECASTS[0]) == "23\n"
 
 
 def test_ten_thousand_opens_leave_nothing_behind():

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import cached_property
 from importlib import import_module
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from estran.caching import cached_property
 from estran.errors import EstranError, FormatError, InputError, MissingFileError
 from estran.handle import Handle
 from estran.limits import LimitsLike

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from estran.caching import cached_property
 from estran.errors import FormatError
 from estran.fa.dates import Dates
 from estran.fa.frame import Frame

@@ -8,12 +8,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estran.caching import cached_property
 from estran.errors import EstranError, FormatError, UnknownFieldError, located
 from estran.handle import Handle, Item
 from estran.limits import LimitsLike

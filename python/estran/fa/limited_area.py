@@ -7,13 +7,14 @@ physical meaning that makes fields periodic.
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import FormatError, InputError, UnsupportedError
 from estran.fa.grid import Grid, Neighbours, Window, shape_of
 from estran.projection import EARTH_RADIUS, Conformal, Floats, in_degrees

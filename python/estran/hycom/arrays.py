@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import FormatError, located
 from estran.hycom.listing import Record
 from estran.source import Source
@@ -28,6 +30,7 @@ class ArrayFile:
         self._record_bytes = _core.hycom_record_bytes(*shape)
         self._identity = _identity(source)
         self._is_packed = source.name.endswith(".tgz")
+        self._expanding: dict[int, threading.Lock] = {}
         self._size = source.size
         if self._is_packed:
             from estran.hycom.tgz import member_size
@@ -96,10 +99,16 @@ class ArrayFile:
                 cause, file=self._given.name, where=self._place(number), offset=offset
             )
 
-    @cached_property
+    @property
     def _source(self) -> Source:
         if not self._is_packed:
             return self._given
+        # Threads wait for one expansion, but a forked child must not wait for its parent's.
+        with self._expanding.setdefault(os.getpid(), threading.Lock()):
+            return self._expanded
+
+    @cached_property
+    def _expanded(self) -> Source:
         from estran.hycom.tgz import expand
 
         return expand(self._given)

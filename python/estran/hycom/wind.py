@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import FormatError, InputError, UnknownFieldError, located
 from estran.handle import Handle, Item
 from estran.hycom.arrays import Window

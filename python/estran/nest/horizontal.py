@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import prod
 from typing import Any, TypeAlias
 
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import InputError
 from estran.nest.locate import Positions, Topology
 from estran.nest.window import Window

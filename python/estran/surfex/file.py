@@ -6,12 +6,13 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from estran.caching import cached_property
 from estran.errors import EstranError, FormatError, UnknownFieldError, UnsupportedError
 from estran.fa.file import real_dtype
 from estran.handle import Handle, Item

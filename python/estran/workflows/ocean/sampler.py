@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estran.caching import cached_property
 from estran.errors import InputError, located
 from estran.nest import Profiles, Weights, bilinear_weights, depth_mean, from_layers, from_levels
 from estran.nest.window import Window

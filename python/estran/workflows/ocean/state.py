@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran.caching import cached_property
 from estran.errors import EstranError, FormatError, InputError, located
 from estran.limits import LimitsLike, resolve
 from estran.nest import Grid, Weights
