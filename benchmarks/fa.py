@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -67,6 +68,7 @@ def our_list(data: Path) -> Callable[[], Any]:
 
 
 def _epygram() -> Any:
+    logging.disable(logging.WARNING)
     import epygram
 
     epygram.init_env()
@@ -173,6 +175,7 @@ CASES = [
         our_list,
         epygram_list,
         np.testing.assert_array_equal,
+        repeats=101,
     ),
     _case("unpacked field", "unpacked", "EPyGrAM", 8),
     _case("legacy 16-bit field", "legacy", "EPyGrAM", 15),

@@ -52,10 +52,10 @@ class EchkevoFile(Handle):
         self.field_codes = self.header[7 : 7 + fields]
         self.points = np.reshape(self.header[7 + fields :], (points, 2))
         """(i, j) of each point, from 1 as in the file."""
-        runs = self.articles.required(_GEOMETRY).view(np.float64)[:-1].reshape(5, points)
+        runs = self.articles.required_reals(_GEOMETRY)[:-1].reshape(5, points)
         self.geometry = dict(zip(_GEOMETRY_RUNS, runs, strict=True))
         """What the file says of each point; `lonlat` is more reliable."""
-        self.time_step = float(self.articles.required(_TIME_STEP).view(np.float64)[0])
+        self.time_step = float(self.articles.required_reals(_TIME_STEP)[0])
         if not 0 < self.time_step < 1e7:
             raise FormatError("the time step is impossible", file=self.name, where=_TIME_STEP)
         steps = {int(m[1]): name for name in self.articles if (m := _STEP.fullmatch(name))}
@@ -101,13 +101,13 @@ class EchkevoFile(Handle):
 
     def _record(self, name: str) -> Floats:
         words, expected = (
-            self.articles.required(name),
+            self.articles.required_reals(name),
             len(self.field_codes) * (len(self.points) + 2),
         )
         if len(words) != expected:
             cause = f"it has {len(words)} values where {expected} are expected"
             raise FormatError(cause, file=self.name, where=f"article {name}")
-        return words.view(np.float64)
+        return words
 
     @property
     def fields(self) -> list[str]:

@@ -51,17 +51,19 @@ class Limits(NamedTuple):
 
 LimitsLike: TypeAlias = Limits | Mapping[str, int] | None
 
+_DEFAULTS = Limits()
+_VARIABLES = {name: f"ESTRAN_{name.upper()}" for name in Limits._fields}
+
 
 def resolve(limits: LimitsLike = None) -> Limits:
     """The defaults, changed by the environment and then by `limits`."""
     if isinstance(limits, Limits):
         return limits
-    changes = {
-        name: _from_environment(name, text)
-        for name in Limits._fields
-        if (text := os.environ.get(f"ESTRAN_{name.upper()}"))
-    }
+    found = ((name, os.environ.get(variable)) for name, variable in _VARIABLES.items())
+    changes = {name: _from_environment(name, text) for name, text in found if text}
     changes.update(limits or {})
+    if not changes:
+        return _DEFAULTS
     if unknown := changes.keys() - set(Limits._fields):
         raise InputError(f"no limit {min(unknown)!r}; the limits are {', '.join(Limits._fields)}")
     return Limits(**changes)  # type: ignore[arg-type]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import FormatError, InputError, MissingFileError, located
 from estran.limits import LimitsLike, resolve
 
@@ -25,13 +26,14 @@ class Source:
     def __init__(self, target: Any, mmap: bool = True, limits: LimitsLike = None) -> None:
         self.mmap = mmap
         self.limits = resolve(limits)
-        self.path: Path | None = None
         self._target: Any = target
         if isinstance(target, str | os.PathLike):
             self.name = os.fsdecode(target)
-            self.path = self._target = Path(self.name).absolute()
+            # Plain text until `path` is asked for: pathlib would be a tenth of an FA file's opening.
+            is_absolute = os.path.isabs(self.name)  # noqa: PTH117
+            self._target = self.name if is_absolute else f"{Path.cwd()}{os.sep}{self.name}"
             with located(self.name):
-                core = self._open_path(self.path)
+                core = self._open_path(self._target)
         elif hasattr(target, "read") and hasattr(target, "seek"):
             self.name = str(getattr(target, "path", None) or getattr(target, "name", "<file>"))
             core = _open_file_object(target)
@@ -51,18 +53,27 @@ class Source:
         """`target` itself if it is already open."""
         return target if isinstance(target, Source) else cls(target, mmap, limits)
 
-    def _open_path(self, path: Path) -> _core.Source:
-        try:
-            mode = path.stat().st_mode
-        except (FileNotFoundError, NotADirectoryError):
-            archive = next((parent for parent in path.parents if parent.exists()), None)
-            if archive is None or not archive.is_file():
-                raise MissingFileError("no such file") from None
-            from estran.tar import find_member
+    @cached_property
+    def path(self) -> Path | None:
+        """The absolute path, if the file was opened by one."""
+        return Path(self._target) if isinstance(self._target, str) else None
 
-            whole = _core.Source.open(archive, self.mmap)
-            member = path.relative_to(archive).as_posix()
-            return whole.window(*find_member(archive, member, self.limits))
+    def _open_member(self, path: Path) -> _core.Source:
+        archive = next((parent for parent in path.parents if parent.exists()), None)
+        if archive is None or not archive.is_file():
+            raise MissingFileError("no such file") from None
+        from estran.tar import find_member
+
+        whole = _core.Source.open(archive, self.mmap)
+        return whole.window(
+            *find_member(archive, path.relative_to(archive).as_posix(), self.limits)
+        )
+
+    def _open_path(self, path: str) -> _core.Source:
+        try:
+            mode = os.stat(path).st_mode  # noqa: PTH116
+        except (FileNotFoundError, NotADirectoryError):
+            return self._open_member(Path(path))
         except (OSError, ValueError) as error:
             raise _unreadable(error) from error
         if not stat.S_ISREG(mode):

@@ -87,7 +87,7 @@ class FaFile(Handle):
         structure = {"", self.frame.name, DATE, DATX, *ARTICLES}
         return {
             name: header and FieldInfo(*header)
-            for name, header in zip(index.names(), headers, strict=True)
+            for name, header in zip(self.articles.slot_names, headers, strict=True)
             if (header or names.looks_like_a_field(name))
             and name not in structure
             and "_FBUF_" not in name

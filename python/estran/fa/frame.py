@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estran import _core
+from estran.caching import cached_property
 from estran.errors import EstranError, FormatError, located
 from estran.fa.gauss import Gauss
 from estran.fa.limited_area import LimitedArea
@@ -56,18 +57,23 @@ class Frame:
         if len(hybrid) < 1 + 2 * count:
             raise FormatError(f"the frame has too few coefficients for {self.levels} levels")
         self.reference_pressure = float(hybrid[0])
-        with np.errstate(all="ignore"):
-            self.ap = hybrid[1 : 1 + count] * hybrid[0]
         self.b = hybrid[1 + count : 1 + 2 * count]
+
+    @cached_property
+    def ap(self) -> NDArray[np.float64]:
+        with np.errstate(all="ignore"):
+            return self.articles[HYBRID][1 : self.levels + 2] * self.reference_pressure
 
     @classmethod
     def read(cls, file: LfiFile, limits: Limits) -> Frame:
-        least_words = {DIMENSIONS: 5, STRETCHING: 4}
-        words = {name: file.required(name, least_words.get(name, 1)) for name in ARTICLES}
-        articles = {
-            k: w if k in (DIMENSIONS, ZONES) else w.view(np.float64) for k, w in words.items()
+        articles: dict[str, NDArray[Any]] = {
+            DIMENSIONS: file.required(DIMENSIONS, 5),
+            STRETCHING: file.required_reals(STRETCHING, 4),
+            ZONES: file.required(ZONES),
+            GEOMETRY: file.required_reals(GEOMETRY),
+            HYBRID: file.required_reals(HYBRID),
         }
-        following = file.index.names()[file.slot(HYBRID) + 1 :][:1]
+        following = file.slot_names[file.slot(HYBRID) + 1 :][:1]
         is_named = following and following[0] and file.extent(following[0])[0] == 1
         with located(file.name):
             return cls(articles, following[0] if is_named else "", limits)

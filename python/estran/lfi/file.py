@@ -40,7 +40,8 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         self.damage = [error for article, error in damage if article is None]
         self.lost = {article: error for article, error in damage if article is not None}
         """With `salvage`, the articles that cannot be read, and why."""
-        names = self.index.names()
+        self.slot_names = names = self.index.names()
+        """The name in each slot of the index; that of a hole is empty."""
         self._slots = {name: slot for slot, name in enumerate(names) if name}
         self.holes = names.count("") - len(self.lost)
 
@@ -58,8 +59,10 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
 
     def __getitem__(self, name: str) -> NDArray[np.int64]:
         dtype = "<i8" if self.index.little_endian else ">i8"
+        offset, length = self.index.extent(self.slot(name))
         with self.within(name):
-            return self._source.view(*self.index.extent(self.slot(name)), dtype)
+            words: NDArray[np.int64] = self._source.core.view(offset, length).view(dtype)
+        return words
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name.rstrip(" ") in self._slots
@@ -75,13 +78,17 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         return located(self.name, f"article {name}")
 
     def required(self, name: str, least_words: int = 1) -> NDArray[np.int64]:
-        """A native copy of an article without which the file makes no sense."""
+        """An article without which the file makes no sense."""
         if name not in self and name not in self.lost:
             raise FormatError(f"the article {name} is missing", file=self.name)
         if len(words := self[name]) < least_words:
             cause = f"it has {len(words)} words where {least_words} are needed"
             raise FormatError(cause, file=self.name, where=f"article {name}")
-        return words.astype(np.int64)
+        return words
+
+    def required_reals(self, name: str, least_words: int = 1) -> NDArray[np.float64]:
+        words = self.required(name, least_words)
+        return words.view("<f8" if self.index.little_endian else ">f8").astype(np.float64)
 
     def facts(self) -> dict[str, Any]:
         return {

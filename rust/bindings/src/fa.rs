@@ -131,11 +131,14 @@ impl FaGrid {
         source: &Source,
         index: &LfiIndex,
     ) -> PyResult<Vec<Option<HeaderWords>>> {
-        let header = |entry: &estran_core::lfi::Entry| {
-            let start = index.0.read(&source.0, entry.extent, Header::PROBE)?;
-            Ok(self.header_words(&start, entry.extent.length() as usize))
-        };
-        serial(py, || index.0.entries.iter().map(header).collect())
+        serial(py, || {
+            let source = source.0.for_scattered_reads();
+            let headers = index.0.entries.iter().map(|entry| {
+                let start = index.0.read(&source, entry.extent, Header::PROBE)?;
+                Ok(self.header_words(&start, entry.extent.length() as usize))
+            });
+            headers.collect()
+        })
     }
 
     fn header(&self, article: &[u8]) -> Option<HeaderWords> {

@@ -100,6 +100,21 @@ impl Source {
         self.size
     }
 
+    /// The same bytes through positioned reads, if the mapped file is still at its path. A few
+    /// bytes here and there cost less so than a page fault and a read-ahead for each.
+    pub fn for_scattered_reads(&self) -> Self {
+        let Backing::Memory(_, Some(mapped)) = &self.backing else { return self.clone() };
+        let is_ours =
+            |now: io::Result<Metadata>| now.is_ok_and(|now| same_file(&now, &mapped.at_open));
+        // Look before opening, in case a pipe has taken the name.
+        match is_ours(mapped.path.metadata()).then(|| File::open(&mapped.path)) {
+            Some(Ok(file)) if is_ours(file.metadata()) => {
+                Self { backing: Backing::Reader(Arc::new(file)), ..*self }
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// Part of this source as a source of its own: a member of an archive.
     pub fn window(&self, offset: u64, size: u64) -> Result<Self> {
         self.check_range("the member", offset, size)?;
