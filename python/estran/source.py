@@ -29,7 +29,7 @@ class Source:
         self._target: Any = target
         if isinstance(target, str | os.PathLike):
             self.name = os.fsdecode(target)
-            # Plain text until `path` is asked for: pathlib would be a tenth of an FA file's opening.
+            # Plain text until `path` is asked for: pathlib is slow beside an FA file's opening.
             is_absolute = os.path.isabs(self.name)  # noqa: PTH117
             self._target = self.name if is_absolute else f"{Path.cwd()}{os.sep}{self.name}"
             with located(self.name):
