@@ -61,8 +61,9 @@ class Frame:
 
     @cached_property
     def ap(self) -> NDArray[np.float64]:
+        fractions: NDArray[np.float64] = self.articles[HYBRID][1 : self.levels + 2]
         with np.errstate(all="ignore"):
-            return self.articles[HYBRID][1 : self.levels + 2] * self.reference_pressure
+            return np.multiply(fractions, self.reference_pressure, dtype=np.float64)
 
     @classmethod
     def read(cls, file: LfiFile, limits: Limits) -> Frame:
