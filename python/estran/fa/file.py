@@ -84,11 +84,12 @@ class FaFile(Handle):
         index = self.articles.index
         with located(self.name):
             headers = self._codec.headers(self._source.core, index)
-        structure = {"", self.frame.name, DATE, DATX, *ARTICLES}
+        structure = structure_of(self.frame)
         return {
             name: header and FieldInfo(*header)
             for name, header in zip(self.articles.slot_names, headers, strict=True)
-            if (header or names.looks_like_a_field(name))
+            if name
+            and (header or names.looks_like_a_field(name))
             and name not in structure
             and "_FBUF_" not in name
         }
@@ -108,7 +109,7 @@ class FaFile(Handle):
     @property
     def others(self) -> list[str]:
         """The articles that are neither fields nor frame, for `value`."""
-        structure = {self.frame.name, DATE, DATX, *ARTICLES}
+        structure = structure_of(self.frame)
         return [name for name in self.articles if name not in self and name not in structure]
 
     @property
@@ -314,6 +315,11 @@ class FaFile(Handle):
         with suppress(EstranError):
             summary += f", valid {self.valid_time.isoformat()}"
         return summary
+
+
+def structure_of(frame: Frame) -> set[str]:
+    """The articles that describe the file rather than hold its data."""
+    return {frame.name, DATE, DATX, *ARTICLES}
 
 
 def real_dtype(dtype: DTypeLike) -> np.dtype[Any]:

@@ -13,8 +13,8 @@ from estran import lfi
 from estran.errors import EstranError, FormatError, InputError, UnsupportedError, located
 from estran.fa import names, periodic
 from estran.fa.dates import DATE, DATX, Dates, to_datetime
-from estran.fa.file import FaFile, FieldInfo
-from estran.fa.frame import ARTICLES, Frame
+from estran.fa.file import FaFile, FieldInfo, structure_of
+from estran.fa.frame import Frame
 from estran.fa.grid import bounds_of, shape_of
 from estran.lfi.writer import Editor
 from estran.limits import LimitsLike
@@ -31,7 +31,7 @@ class FaWriter(Editor):
         super().__init__(articles)
         self.frame = frame
         self._dates = dates
-        self._structure = {frame.name, DATE, DATX, *ARTICLES}
+        self._structure = structure_of(frame)
 
     def __iter__(self) -> Iterator[str]:
         """The articles after the frame, as they now stand."""
