@@ -28,7 +28,6 @@ class ArrayFile:
         self._shape = shape
         self._records = records
         self._record_bytes = _core.hycom_record_bytes(*shape)
-        self._identity = _identity(source)
         self._is_packed = source.name.endswith(".tgz")
         self._expanding: dict[int, threading.Lock] = {}
         self._size = source.size
@@ -120,11 +119,9 @@ class ArrayFile:
     def _fields_for_window(self) -> _core.RealFields:
         """The system maps the pages around each one touched and keeps them resident, so a window
         of a global grid would cost gigabytes through the map. Positioned reads cost the window."""
-        source = self._source
-        is_large_map = self._record_bytes > _LARGE_RECORD_BYTES and source.mmap
-        if is_large_map and self._identity and _identity(source) == self._identity:
-            return _core.RealFields.padded(Source(source.path, False).core, *self._shape)
-        return self._fields
+        if self._record_bytes <= _LARGE_RECORD_BYTES:
+            return self._fields
+        return _core.RealFields.padded(self._source.core.for_scattered_reads(), *self._shape)
 
     def _place(self, number: int | None) -> str | None:
         return None if number is None else f"record {number} ({self._records[number].name})"
@@ -150,11 +147,3 @@ def _slack(record: Record) -> float:
     printed = 10.0 ** -max(len(last), 3) if last.isdecimal() else 0.0
     magnitude = min(max(abs(record.min), abs(record.max)), _HALF_VOID)
     return max(1e-4 * magnitude, printed, 1e-37)
-
-
-def _identity(source: Source) -> tuple[int, ...] | None:
-    try:
-        status = source.path.stat() if source.path else None
-    except OSError:
-        return None
-    return status and (status.st_ino, status.st_size, status.st_mtime_ns)

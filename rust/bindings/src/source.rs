@@ -55,6 +55,10 @@ impl Source {
         serial(py, || self.0.window(offset, size)).map(Self)
     }
 
+    fn for_scattered_reads(&self, py: Python<'_>) -> PyResult<Self> {
+        serial(py, || Ok(self.0.for_scattered_reads())).map(Self)
+    }
+
     fn view<'py>(
         &self,
         py: Python<'py>,
