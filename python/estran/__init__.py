@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from estran import limits
 from estran._core import __version__
+from estran._io.renaming import recover
 from estran._io.threads import get_threads, set_threads
 from estran.detect import open
 from estran.errors import (
@@ -67,6 +68,7 @@ __all__ = [
     "nest_ocean",
     "netcdf",
     "open",
+    "recover",
     "schism",
     "section",
     "set_threads",

@@ -16,15 +16,19 @@ from xarray.backends import BackendEntrypoint
 
 from estran import detect
 from estran._io.tar import is_tar
+from estran.cf import decoding
 from estran.errors import EstranError, InputError
 
 IN_A_FOLDER = ("fa", "surfex", "grib", "lfa", "netcdf", "wind", "coamps")
 """The formats that a folder or an archive gives, besides HYCOM's archives."""
 
+_OF_OTHER_ENGINES = (".csv", ".tsv", ".cdl", ".json", ".geojson", ".xml", ".ncml", ".yaml", ".yml")
+"""A table of numbers can look like a model's text file."""
+
 
 class EstranBackend(BackendEntrypoint):
     description = "FA, LFI, LFA, SURFEX, ECHKEVO, HYCOM, NRL wind, ADCIRC and COAMPS files"
-    open_dataset_parameters = ("filename_or_obj", "drop_variables")
+    open_dataset_parameters = ("filename_or_obj", "drop_variables", *decoding.KEYWORDS)
 
     def open_dataset(
         self,
@@ -41,6 +45,7 @@ class EstranBackend(BackendEntrypoint):
         A folder, a tar archive or a pattern gives its files joined along time.
         """
         reading = {"member": member, "mmap": mmap, "limits": limits}
+        keywords = {key: options.pop(key) for key in decoding.KEYWORDS if key in options}
         open_file = partial(_open_file, reading, options)
         if member is None and _holds_several(filename_or_obj):
             from estran.sources.listing import listed
@@ -48,15 +53,19 @@ class EstranBackend(BackendEntrypoint):
 
             dataset = joined(listed(filename_or_obj, IN_A_FOLDER, limits), open_file)
         else:
-            dataset = open_file(filename_or_obj)
+            dataset = open_file(filename_or_obj, keywords.get("mask_and_scale") is False)
         names = [drop_variables] if isinstance(drop_variables, str) else drop_variables or []
-        # No `set_close`: xarray's users expect to load a closed Dataset, and a map holds no
-        # descriptor. The file is released with the last variable that reads from it.
-        return dataset.drop_vars(list(names), errors="ignore")
+        # No `set_close`: the file is released with the last variable that reads from it.
+        return decoding.redecoded(
+            dataset.drop_vars(list(names), errors="ignore") if names else dataset, keywords
+        )
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         try:
-            return detect.identify(filename_or_obj)[0].claimed
+            found, source = detect.identify(filename_or_obj)
+            if source.read(0, 8) == b"!<arch>\n":  # a static library, whose name also ends in .a
+                return False
+            return found.claimed and not source.name.lower().endswith(_OF_OTHER_ENGINES)
         except (EstranError, OSError, TypeError, ValueError):
             return False
         finally:
@@ -72,8 +81,12 @@ def _holds_several(source: Any) -> bool:
     return path.is_dir() or is_tar(path) or (not path.exists() and has_magic(str(path)))
 
 
-def _open_file(reading: dict[str, Any], options: dict[str, Any], path: Any) -> xr.Dataset:
+def _open_file(
+    reading: dict[str, Any], options: dict[str, Any], path: Any, stays_packed: bool = False
+) -> xr.Dataset:
     found, source = detect.identify(path, **reading)
+    if stays_packed and found.name == "netcdf":
+        options = options | {"mask_and_scale": False}
     for_open = options.keys() & signature(found.load()).parameters
     handle = found.open(source, **{key: options[key] for key in for_open})
     options = {key: value for key, value in options.items() if key not in for_open}

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from estran._io.caching import cached_property
 from estran._io.handle import Handle
+from estran._io.options import warn_no_effect
 from estran._io.source import Source, SourceLike, StrPath
-from estran.errors import EstranError, FormatError, InputError, MissingFileError, warn
+from estran.errors import EstranError, FormatError, InputError, MissingFileError
 from estran.limits import LimitsLike
 
 
@@ -75,8 +76,8 @@ class Format(NamedTuple):
 
     def _open_on(self, grid: StrPath | None, source: Source, **options: Any) -> Handle:
         """For a job that reads values as stored: only a HYCOM pair needs its grid for that."""
-        if grid is not None and self.name != "hycom":
-            warn("`grid` has no effect here: the file is read without it", source.name)
+        if self.name != "hycom":
+            warn_no_effect("here: the file is read without it", source.name, grid=grid)
         return self.open(source, **options, **({"grid": grid} if self.name == "hycom" else {}))
 
 
@@ -118,7 +119,8 @@ def _is_nrl_wind(probe: Probe) -> bool:
 def _is_hycom(probe: Probe) -> bool:
     """An `.a` is bare numbers, and a `.b` may be cut before its records, so names count too."""
     records = (
-        r"\ARESTART|\A.*'idm *'|^.*'iversn *'.*\n(.*\n){4,6}field|(range|min, ?max[^=\n]*)\s*="
+        r"\ARESTART|\A.*'idm *'|^.*'iversn *'.*\n(.*\n){4,6}field"
+        r"|^[^!=\n]*\b(range|min, ?max[^=\n]*+)\s*+=[-+*\d.eEdD \t,]*+$"
     )
     is_named = probe.source.name.endswith((".a", ".a.tgz", ".b"))
     return is_named or (_text(records)(probe) and not _is_log(probe))
@@ -235,10 +237,23 @@ def identify(
             raise
         source = Source(stem_b, mmap, limits)
     probe = Probe(source)
+    _hide_titles(probe)
     for candidate in FORMATS:
         if candidate.recognises(probe):
             return candidate, source
     raise FormatError(_why_unknown(probe.head), file=source.name)
+
+
+def _hide_titles(probe: Probe) -> None:
+    """Some formats are told by their layout and start with free text, which may hold the very
+    words by which others are told."""
+    titled = (_is_mesh, _is_results, _is_owi, _is_bctides, _is_gfdl_list)
+    if probe.is_lfi or not probe.text or "MESH2D" in probe.text[:80]:
+        return
+    titles = 1 if any(looks_so(probe) for looks_so in titled) else 2 * _is_control(probe)
+    lines = probe.text.split("\n", titles)
+    if not re.match(r"[-+\d.eE\s]++$|\s*+[-+]?\d++\s*+!", lines[0]):  # the file has no title
+        probe.text = "title\n" * (len(lines) - 1) + lines[-1]
 
 
 def _why_unknown(head: bytes) -> str:

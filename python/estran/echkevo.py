@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -154,6 +155,10 @@ class EchkevoFile(Handle):
             for step, name in records
         ]
         return items + self.articles.lost_items()
+
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        """The articles that are no records too, as words."""
+        return self.articles.comparable() | super().comparable()
 
     def to_xarray(self) -> xr.Dataset:
         """One variable on (time, point) for each field, and two on (time) for its tendencies."""

@@ -22,7 +22,7 @@ from estran._io.handle import Handle, Item
 from estran._io.netcdf_lock import NETCDF_LOCK
 from estran._io.source import Source, SourceLike
 from estran.adcirc import results_netcdf
-from estran.errors import EstranError, FormatError, UnknownFieldError, located, printable
+from estran.errors import EstranError, FormatError, UnknownFieldError, located, warn
 from estran.limits import LimitsLike
 
 if TYPE_CHECKING:
@@ -41,7 +41,8 @@ def open(
 ) -> NetcdfFile:
     """Open a netCDF file, or one `group` of it.
 
-    ADCIRC's `NWS` 13 winds are all in groups, and their first is opened unless one is named.
+    A file with no variable of its own opens at its only group, and ADCIRC's `NWS` 13 winds at
+    their first. The variables of other groups are listed and read as `group/name`.
     """
     return NetcdfFile(Source.of(path, mmap, limits), group=group)
 
@@ -55,29 +56,39 @@ class NetcdfFile(Handle):
         import xarray as xr
 
         super().__init__(source, group=group)
+        self._opened: dict[str, NetcdfFile] = {}
         with _library_errors(self.name), NETCDF_LOCK:
             self._store = _open_store(source, None)
             root = self._store.ds
-            self._wind_grids = str(getattr(root, "group_order", "")).split()
-            if group := group or self._first_wind_grid():
-                self._store.close()
-                self._store = _open_store(source, group)
+            groups = dict(_groups_under(root))
+            order = str(getattr(root, "group_order", "")).split()
+            self._wind_grids = [] if root.variables else order
+            filled = [name for name, each in groups.items() if each.variables]
+            self._group = _path_of(group or next(iter(self._wind_grids or filled), "/"))
+            if not (group or self._wind_grids or len(filled) == 1):
+                self._group = "/"
+            if self._group not in groups:
+                raise UnknownFieldError.among(self._group, groups, self.name, "group")
+            self._others = {
+                name.strip("/"): name in filled
+                for name in groups
+                if name != self._group and name.startswith(self._group if group else "/")
+            }
+            """The groups that are not the one opened, and whether each has variables."""
+            if self._group != "/":
+                self._store = _open_store(source, self._group)
             self._stored = xr.open_dataset(
                 self._store, decode_cf=False, cache=False, drop_variables=_counts(self._store.ds)
             )
             self._format = self._store.format
             _check_length(self._stored, self._format, source.size)
 
-    def _first_wind_grid(self) -> str | None:
-        first, *others = self._wind_grids or [""]
-        if others:
-            cause = f"only its grid {first} is read; the group may also be {', '.join(others)}"
-            warnings.warn(printable(f"{self.name}: {cause}"), stacklevel=4)
-        return first or None
-
     def read(self, name: str) -> NDArray[Any]:
         """A variable unpacked, with NaN for fill. Times stay the numbers that they are."""
         self._source.core  # noqa: B018  # refuses a closed file
+        group, _, own = name.rpartition("/")
+        if group and group in self._others:
+            return self._other(group).read(own)
         if name not in self._stored.variables:
             raise UnknownFieldError.among(name, self, self.name, "variable")
         with _library_errors(self.name, name):
@@ -87,7 +98,9 @@ class NetcdfFile(Handle):
         attributes = self._stored.attrs
         facts = {key: str(attributes[key]) for key in ("title", "source") if key in attributes}
         found = {"data_model": self._format, **facts, "dimensions": dict(self._stored.sizes)}
-        times = (v for v in self.to_xarray().coords.values() if hasattr(v, "dt") and v.size)
+        if self._others:
+            found |= {"group": self._group, "other_groups": [f"/{name}" for name in self._others]}
+        times = (v for v in self._decoded().coords.values() if hasattr(v, "dt") and v.size)
         if (time := next((v for v in times if v.dtype.kind != "m"), None)) is not None:
             stamps = time.dt.strftime("%Y-%m-%dT%H:%M:%S").values.ravel()
             found |= {"first_time": str(stamps[0]), "last_time": str(stamps[-1])}
@@ -96,23 +109,53 @@ class NetcdfFile(Handle):
     def contents(self) -> list[Item]:
         return [
             Item(
-                str(name),
+                prefix + str(name),
                 {
                     "dimensions": " ".join(map(str, variable.dims)),
                     "type": str(variable.dtype),
                     "units": str(variable.attrs.get("units", "")) or None,
                 },
-                partial(self.read, str(name)),
+                partial(self.read, prefix + str(name)),
             )
-            for name, variable in self._stored.variables.items()
+            for prefix, stored in self._all_stored().items()
+            for name, variable in stored.variables.items()
         ]
 
-    def to_xarray(self) -> xr.Dataset:
+    def _unlisted(self) -> dict[str, Any]:
+        return {
+            f"{prefix}{key}": value
+            for prefix, stored in self._all_stored().items()
+            for key, value in _meaningful(stored.attrs).items()
+        }
+
+    def _labelled(self) -> dict[str, Mapping[str, Any]]:
+        return {
+            f"{prefix}{name}": {"list of dimensions": variable.dims} | _meaningful(variable.attrs)
+            for prefix, stored in self._all_stored().items()
+            for name, variable in stored.variables.items()
+        }
+
+    def _all_stored(self) -> dict[str, xr.Dataset]:
+        """Every group, by what the names of its variables start with."""
+        return {"": self._stored} | {f"{g}/": self._other(g)._stored for g in self._others}
+
+    def _other(self, group: str) -> NetcdfFile:
+        if group not in self._opened:
+            self._opened[group] = NetcdfFile(self._source, f"/{group}")
+        return self._opened[group]
+
+    def to_xarray(self, mask_and_scale: bool = True) -> xr.Dataset:
         """Lazy and decoded. A time whose units name no date, such as `tau`, stays a number."""
+        if left_out := [name for name, has_variables in self._others.items() if has_variables]:
+            own = f"grid {self._group.strip('/')}" if self._wind_grids else f"group {self._group}"
+            warn(f"only its {own} is read; `group` may also be {', '.join(left_out)}", self.name)
+        return self._decoded(mask_and_scale)
+
+    def _decoded(self, mask_and_scale: bool = True) -> xr.Dataset:
         import xarray as xr
 
         with _library_errors(self.name):
-            dataset = self._unpacked.copy()
+            dataset = (self._unpacked if mask_and_scale else self._stored).copy()
             undated = {
                 name: variable.attrs.pop("units")
                 for name, variable in dataset.variables.items()
@@ -139,7 +182,7 @@ class NetcdfFile(Handle):
     def _unpacked(self) -> xr.Dataset:
         import xarray as xr
 
-        from estran._io.lazy import lazy_variable
+        from estran._io.lazy import lazily_mapped
 
         stored = self._stored.copy()
         if results_netcdf.is_result(stored.attrs):
@@ -150,12 +193,9 @@ class NetcdfFile(Handle):
         for name, variable in self._stored.variables.items():
             _mend_fill(stored.variables[name].attrs, variable.dtype)
             if variable.dtype.kind == "f" and variable.ndim > 1:
-                attributes, dims = stored.variables[name].attrs, list(map(str, variable.dims))
-                fill = partial(_without_voids, variable, self.name, str(name))
-                stored[name] = lazy_variable(
-                    dims, (), variable.shape, variable.dtype, fill, attributes
-                )
-                stored.variables[name].encoding = dict(variable.encoding)
+                read, own = partial(_without_voids, self.name, str(name)), stored.variables[name]
+                data = lazily_mapped(variable, read)
+                stored[name] = xr.Variable(variable.dims, data, own.attrs, variable.encoding)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)  # several fill values
             return xr.decode_cf(
@@ -164,6 +204,24 @@ class NetcdfFile(Handle):
 
     def _summary(self) -> str:
         return f"{len(self._stored.variables)} variables"
+
+
+def _path_of(group: str) -> str:
+    """With a slash at each end, so that no group's path starts with that of a sibling."""
+    return f"/{group.strip('/')}/".replace("//", "/")
+
+
+def _groups_under(group: Any) -> Iterator[tuple[str, Any]]:
+    yield _path_of(group.path), group
+    for child in group.groups.values():
+        yield from _groups_under(child)
+
+
+def _meaningful(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Without those of the packing, which reading undoes."""
+    packing = ("scale_factor", "add_offset", "missing_value")
+    kept = (key for key in attributes if key not in packing and not key.startswith("_"))
+    return {key: np.asarray(attributes[key]).tolist() for key in kept}
 
 
 def _counts(group: Any) -> list[str]:
@@ -224,13 +282,12 @@ def _header_bytes(stored: xr.Dataset, data_model: str) -> int:
     return 3 * (tag + count) + sum(dims) + listed(stored.attrs) + sum(variables)
 
 
-def _without_voids(
-    variable: xr.Variable, file: str, name: str, _: object, window: Any, out: NDArray[Any]
-) -> None:
-    """A `Fill`. A rewritten file often declares 1.26765e30 and holds 2^100, or declares nothing."""
+def _without_voids(file: str, name: str, part: xr.Variable) -> NDArray[Any]:
+    """A rewritten file often declares 1.26765e30 and holds 2^100, or declares nothing."""
     with _library_errors(file, name):
-        out[0] = variable[window].values
-    out[out >= _HUGE] = np.nan
+        values = np.require(part.values, requirements="W")
+    values[values >= _HUGE] = np.nan
+    return values
 
 
 def _mend_fill(attributes: MutableMapping[Any, Any], dtype: np.dtype[Any]) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import NDArray
 
+from estran._io.detached import Detachable
 from estran._io.source import Source
 from estran.errors import EstranError, UnsupportedError
 
@@ -28,7 +29,7 @@ class Item(NamedTuple):
     read: Callable[[], NDArray[Any]] | None = None
 
 
-class Handle:
+class Handle(Detachable):
     """An open file. Thread-safe, usable after `fork`, and pickled by its path.
 
     A subclass is built as `cls(source, **options)` and passes its options on for pickling.
@@ -39,6 +40,12 @@ class Handle:
 
     damage: Sequence[EstranError] = ()
     """What was wrong with the file as a whole, if it was opened with `salvage=True`."""
+
+    _labels: ClassVar[tuple[str, ...]] = ("units",)
+    """The details of an item that say what its values mean, rather than how they are stored."""
+
+    _incidental: ClassVar[tuple[str, ...]] = ()
+    """The facts that only sum up values or name other files, and so are not compared."""
 
     def __init__(self, source: Source, **options: Any) -> None:
         self._source = source
@@ -72,8 +79,20 @@ class Handle:
 
     def comparable(self) -> dict[str, Callable[[], Any]]:
         """What `estran diff` compares: by name, functions that give numbers or text."""
-        facts = {f"({key})": partial(str, value) for key, value in self.facts().items()}
-        return facts | {item.name: item.read for item in self.contents() if item.read}
+        facts = {key: fact for key, fact in self.facts().items() if key not in self._incidental}
+        texts = {f"({key})": partial(str, fact) for key, fact in (facts | self._unlisted()).items()}
+        return texts | {item.name: item.read for item in self.contents() if item.read}
+
+    def _unlisted(self) -> dict[str, Any]:
+        """What `diff` compares besides the facts and the contents."""
+        return {}
+
+    def _labelled(self) -> dict[str, Mapping[str, Any]]:
+        """What `diff` compares of each item besides its values."""
+        return {
+            item.name: {key: item.details.get(key) for key in self._labels}
+            for item in self.contents()
+        }
 
     def to_xarray(self) -> xr.Dataset:
         """The file as a Dataset. A subclass may take keyword options."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from estran._io.window import Window, shape_of
 from estran.errors import LimitError
 
 Fill: TypeAlias = Callable[[list[tuple[int, ...]], tuple[slice, ...], NDArray[Any]], None]
@@ -34,6 +36,11 @@ def lazy_variable(
     return xr.Variable(dims, data, attrs, encoding={"preferred_chunks": chunks})
 
 
+def lazily_mapped(variable: xr.Variable, read: Callable[[xr.Variable], NDArray[Any]]) -> Any:
+    """Data like those of a lazy `variable`, of which `read` gives the part that is selected."""
+    return indexing.LazilyIndexedArray(_Mapped(variable, read))
+
+
 def variable_name(text: str, taken: Mapping[Any, Any]) -> str:
     """A name for netCDF and CF, made from a name in a file, and not among `taken`."""
     name = re.sub(r"[^A-Za-z0-9_]", "_", text)
@@ -46,14 +53,16 @@ def variable_name(text: str, taken: Mapping[Any, Any]) -> str:
     return candidate
 
 
-class _FieldStack(BackendArray):
-    def __init__(
-        self, stack: tuple[int, ...], field: tuple[int, ...], dtype: np.dtype[Any], fill: Fill
-    ) -> None:
-        self.shape = stack + field
-        self.dtype = dtype
-        self._stacked = len(stack)
-        self._fill = fill
+class _Lazy(BackendArray):
+    """The last axes, those of a field, are read as one window around what is selected."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    _stacked: int
+
+    def _window_of(self, stack: list[NDArray[np.intp]], window: Window) -> NDArray[Any]:
+        """With an axis for each of `stack`, and then those of the window."""
+        raise NotImplementedError
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER
@@ -65,20 +74,40 @@ class _FieldStack(BackendArray):
     def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
         axes = zip(key, self.shape, strict=True)
         picks = [
-            np.arange(*k.indices(n)) if isinstance(k, slice) else np.r_[k] % n for k, n in axes
+            np.arange(*k.indices(n)) if isinstance(k, slice) else np.ravel(k) % n for k, n in axes
         ]
         result_shape = [len(p) for p, k in zip(picks, key, strict=True) if not np.isscalar(k)]
         if 0 in result_shape:
             return np.empty(result_shape, self.dtype)
         stack, field = picks[: self._stacked], picks[self._stacked :]
-        places = [
-            tuple(int(axis[k]) for axis, k in zip(stack, place, strict=True))
-            for place in np.ndindex(*map(len, stack))
-        ]
         window = tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in field)
-        out = np.empty((len(places), *(span.stop - span.start for span in window)), self.dtype)
-        self._fill(places, window, out)
-        for number, (axis, span) in enumerate(zip(field, window, strict=True), 1):
-            if (np.diff(axis) != 1).any():
+        out = self._window_of(stack, window)
+        for number, (axis, span) in enumerate(zip(field, window, strict=True), len(stack)):
+            if (axis[1:] != axis[:-1] + 1).any():
                 out = out.take(axis - span.start, number)
         return out.reshape(result_shape)
+
+
+class _FieldStack(_Lazy):
+    def __init__(
+        self, stack: tuple[int, ...], field: tuple[int, ...], dtype: np.dtype[Any], fill: Fill
+    ) -> None:
+        self.shape, self.dtype, self._stacked = stack + field, dtype, len(stack)
+        self._fill = fill
+
+    def _window_of(self, stack: list[NDArray[np.intp]], window: Window) -> NDArray[Any]:
+        places = list(product(*(axis.tolist() for axis in stack)))
+        out = np.empty((len(places), *shape_of(window)), self.dtype)
+        self._fill(places, window, out)
+        return out.reshape(*map(len, stack), *out.shape[1:])
+
+
+class _Mapped(_Lazy):
+    def __init__(self, variable: xr.Variable, read: Callable[[xr.Variable], NDArray[Any]]) -> None:
+        self.shape, self.dtype = variable.shape, variable.dtype
+        self._stacked = max(variable.ndim - 2, 1)
+        self._variable, self._read_part = variable, read
+
+    def _window_of(self, stack: list[NDArray[np.intp]], window: Window) -> NDArray[Any]:
+        runs = (slice(a[0], a[-1] + 1) if (a[1:] == a[:-1] + 1).all() else a for a in stack)
+        return self._read_part(self._variable[(*runs, *window)])

@@ -13,6 +13,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from estran import _core
 from estran._io.caching import cached_property
+from estran._io.detached import Detachable
+from estran._io.inputs import note_input
+from estran._io.renaming import way_back
 from estran.errors import FormatError, InputError, MissingFileError, located
 from estran.limits import LimitsLike, resolve
 
@@ -20,7 +23,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 SourceLike: TypeAlias = "StrPath | bytes | bytearray | memoryview | IO[bytes] | Source"
 
 
-class Source:
+class Source(Detachable):
     """The bytes of one file. A path may lead into an uncompressed tar: `run.tar/ICMSH+0001`."""
 
     def __init__(self, target: Any, mmap: bool = True, limits: LimitsLike = None) -> None:
@@ -34,6 +37,7 @@ class Source:
             self._target = self.name if is_absolute else f"{Path.cwd()}{os.sep}{self.name}"
             with located(self.name):
                 core = self._open_path(self._target)
+            note_input(self._target)
         elif hasattr(target, "read") and hasattr(target, "seek"):
             self.name = str(getattr(target, "path", None) or getattr(target, "name", "<file>"))
             core = _open_file_object(target)
@@ -51,7 +55,11 @@ class Source:
     @classmethod
     def of(cls, target: SourceLike, mmap: bool = True, limits: LimitsLike = None) -> Source:
         """`target` itself if it is already open."""
-        return target if isinstance(target, Source) else cls(target, mmap, limits)
+        try:
+            return target if isinstance(target, Source) else cls(target, mmap, limits)
+        except MissingFileError as error:
+            error.cause += way_back(Path(str(error.file)).parent)
+            raise
 
     @cached_property
     def path(self) -> Path | None:

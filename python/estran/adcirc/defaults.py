@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
+from estran._io.options import Usual
 from estran.adcirc.clock import DAY, run_days
 from estran.adcirc.control import Setting
 from estran.adcirc.control_order import NETCDF_LINES, OUTPUTS
 
-
-class _Usual(float):
-    """A default that `is` can tell from the same number given on purpose."""
-
-
-TIME_STEP, DRY_DEPTH = _Usual(1.0), _Usual(0.05)
+TIME_STEP, DRY_DEPTH = Usual(1.0), Usual(0.05)
 
 _HALF_HOUR = 1800
 _LAST_DAY = 99.0

@@ -73,6 +73,7 @@ class MeshFile(Handle):
     """An open mesh file. Its content is `mesh`."""
 
     format = "mesh"
+    _incidental = ("x_range", "y_range", "depth_range")
 
     def __init__(self, source: Source, crs: Any = None) -> None:
         super().__init__(source, crs=crs)

@@ -53,6 +53,7 @@ class GfdlList(Handle):
     """A list of met files: `comment`, `multiplier`, `max_distance` (m) and `entries`."""
 
     format = "gfdl"
+    _labels = ("ramp",)
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)

@@ -47,6 +47,7 @@ class GfdlMetFile(Handle):
     """An open met file. `columns` maps each name to its values; `nest` may be absent."""
 
     format = "gfdl_met"
+    _incidental = tuple(f"{name}_range" for name in COLUMNS)
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from estran._io.handle import Handle
 from estran._io.source import Source, SourceLike
+from estran._io.text.encoding import digest_of_words
 from estran.adcirc.log_header import squeezed
 from estran.adcirc.log_scan import Extremes, Message, Scan
 from estran.errors import FormatError
@@ -179,6 +180,9 @@ class Log(Handle):
             "warning_count": len(self.warnings),
             "warnings": _on_screen(self.warnings.groups),
         }
+
+    def _unlisted(self) -> dict[str, Any]:
+        return {**self.parameters, "words": digest_of_words(_unmapped(self._source))}
 
     def to_xarray(self) -> xr.Dataset:
         """The groups of messages along `message`, with names and parameters as attributes."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estran._io.netcdf_output import new_netcdf
 from estran._io.output import Outputs, writing
 from estran._io.source import StrPath
 from estran._io.text import format_rows
@@ -69,13 +70,11 @@ def write_owi_netcdf(
     """Write a fort.22.nc. As `write_owi`, but `lon` and `lat` may be those of any (y, x) grid,
     or of one that moves, as (time, y, x).
     """
-    import netCDF4
-
     lon, lat = np.meshgrid(lon, lat) if np.ndim(lon) == 1 else (np.asarray(lon), np.asarray(lat))
     with (
         located(path),
         writing(path, overwrite=overwrite, inputs=inputs) as draft,
-        netCDF4.Dataset(draft, "w") as file,
+        new_netcdf(draft) as file,
     ):
         dates = _dates(times)
         file.group_order = "Main"

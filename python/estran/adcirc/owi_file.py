@@ -117,6 +117,7 @@ class OwiFile(Handle):
     """An open file of `NWS` 12 wind or pressure, or a fort.22 with both."""
 
     format = "owi"
+    _labels = ("date", "units")
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
@@ -182,7 +183,7 @@ class OwiFile(Handle):
         }
         layout = list(coords), [len(dates)], grid[:2], np.float64
         fields = {
-            name: lazy_variable(*layout, partial(self._fill, name), _FIELDS[name])
+            name: lazy_variable(*layout, partial(self._detached()._fill, name), _FIELDS[name])
             for name in self._files
         }
         return xr.Dataset(fields, coords, {"title": self._first.title})

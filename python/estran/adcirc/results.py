@@ -74,6 +74,7 @@ class ResultsFile(Handle):
     """An open result file in text. Its variables have the names of the model's own netCDF."""
 
     format = "results"
+    _labels, _incidental = ("seconds", "units"), ("mesh", "layout")
 
     def __init__(
         self,
@@ -129,6 +130,9 @@ class ResultsFile(Handle):
                 items.append(Item(label, details | {"units": attributes(name).get("units")}, read))
         return items
 
+    def comparable(self) -> dict[str, Callable[[], Any]]:
+        return super().comparable() | {f"{self._kind.dim}_id": self._numbering.ids.copy}
+
     def to_xarray(self) -> xr.Dataset:
         """Lazy, along `time` and `node` or `station`. Extremes have the run's end as their time."""
         from estran._io.lazy import lazy_variable
@@ -138,7 +142,7 @@ class ResultsFile(Handle):
         size = [len(self._numbering.ids)]
         for name, (column, numbers) in self._variables().items():
             dims, stack = ([dim], []) if self._kind.is_extreme else (["time", dim], [len(numbers)])
-            fill = partial(self._fill, column, numbers.start)
+            fill = partial(self._detached()._fill, column, numbers.start)
             attrs = attributes(name) | on_mesh
             dataset[name] = lazy_variable(dims, stack, size, np.float64, fill, attrs)
         time = {"long_name": "model time"}

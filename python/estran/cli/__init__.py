@@ -12,7 +12,7 @@ from estran.cli.terminal import guarded
 
 COMMANDS = (
     *("info", "check", "diff", "convert", "plot", "points", "section", "spectrum"),
-    *("nest", "forcing", "fetch", "edit"),
+    *("nest", "forcing", "fetch", "edit", "recover"),
 )
 
 

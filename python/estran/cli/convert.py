@@ -15,6 +15,7 @@ from estran.cli.options import (
     Overwrite,
     Pressures,
     Scheduler,
+    given,
     number,
     numbers,
     words,
@@ -65,6 +66,7 @@ def convert(
     stack: Annotated[
         bool, typer.Option("--stack", help="FA, SURFEX: make dimensions of patches and layers.")
     ] = False,
+    group: Annotated[str | None, typer.Option(metavar="NAME", help="netCDF: the group.")] = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -82,13 +84,6 @@ def convert(
     """
     from estran.workflows.convert import convert as run
 
-    options = {
-        "depths": numbers(depths),
-        "grid": grid,
-        "names": names,
-        "zone": zone,
-        "stack": stack or None,
-    }
     with progress_bar("converting") as progress:
         written = run(
             files,
@@ -106,7 +101,8 @@ def convert(
             overwrite=overwrite,
             scheduler=scheduler,
             progress=progress,
-            **{key: value for key, value in options.items() if value is not None},
+            **given(depths=numbers(depths), grid=grid, names=names, zone=zone),
+            **given(stack=stack or None, group=group),
         )
     if json:
         print_json({"written": written})

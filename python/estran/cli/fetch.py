@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
+from estran._io.options import warn_no_effect
 from estran.cli.options import Crs, Json, Overwrite
 from estran.cli.terminal import print_json, progress_bar, say
 from estran.errors import InputError
+
+_FOLDER, _RETRIES, _WAIT = Path("hycom"), 5, 1.0
 
 
 def fetch(
@@ -16,15 +19,17 @@ def fetch(
     end: Annotated[str, typer.Option(metavar="DATE", help="The last day, UTC.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to download into.")
-    ] = Path("hycom"),
+    ] = _FOLDER,
     margin: Annotated[float, typer.Option(help="Degrees around the mesh.")] = 0.5,
     server: Annotated[
         str | None, typer.Option(metavar="URL", help="Another subset service than hycom.org's.")
     ] = None,
-    retries: Annotated[int, typer.Option(min=0, max=1000, help="Tries after a failure.")] = 5,
+    retries: Annotated[
+        int, typer.Option(min=0, max=1000, help="Tries after a failure.")
+    ] = _RETRIES,
     wait: Annotated[
         float, typer.Option(min=0, help="Seconds before the first retry; then doubled.")
-    ] = 1.0,
+    ] = _WAIT,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the addresses and download nothing.")
     ] = False,
@@ -45,6 +50,9 @@ def fetch(
     service = SERVER if server is None else server
     nodes = any_mesh(mesh, crs=crs)
     requests = fetching.plan_requests(nodes, start, end, margin=margin, server=service)
+    if dry_run:
+        idle = {"output": output != _FOLDER, "retries": retries != _RETRIES, "wait": wait != _WAIT}
+        warn_no_effect("in a dry run", **idle, overwrite=overwrite)
     if dry_run and as_json:
         print_json([request._asdict() for request in requests])
     elif dry_run:

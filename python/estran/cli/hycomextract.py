@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from estran._io.inputs import noting_inputs
 from estran._io.source import Source
 from estran._io.text import leading_numbers, read_lines
 from estran.cli.options import Overwrite
@@ -78,6 +79,7 @@ class Dialogue:
         return self.choice(what, range(first, first + 2), *prompt)[0] > first
 
 
+@noting_inputs()
 def hycomextract(
     overwrite: Overwrite = False,
     allow_outside: Annotated[

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from estran.cli.options import Crs, Grid, Json, Overwrite, Scheduler, Select, selection
+from estran._io.inputs import noting_inputs, only_looking
+from estran.cli.options import Crs, Grid, Json, Overwrite, Scheduler, Select, given, selection
 from estran.cli.terminal import print_facts, print_json, progress_bar, say
 from estran.targets import NESTING
 
@@ -30,6 +31,7 @@ def _option(help: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar)
 
 
+@noting_inputs()
 def nest(
     sources: Annotated[
         list[str],
@@ -47,11 +49,13 @@ def nest(
         int | None, typer.Option(min=0, max=6, help="Their spacing, as in ADCIRC.  [default: 1]")
     ] = None,
     sigma: Annotated[Path | None, _option("IGC 0: the levels, one a line.", "FILE")] = None,
-    z0b: Annotated[float, _option("IGC 2 and 4: bottom roughness, m.")] = 0.01,
-    z0s: Annotated[float, _option("IGC 4: surface roughness, m.")] = 0.01,
-    s0: Annotated[float, _option("IGC 3: the logarithmic scale, m.")] = 1.0,
-    s_star: Annotated[float, _option("IGC 3: the linear scale, m.")] = 1.0,
-    p: Annotated[float, _option("IGC 5: the power.", None, "--p")] = 0.25,
+    z0b: Annotated[
+        float | None, _option("IGC 2 and 4: bottom roughness, m.  [default: 0.01]")
+    ] = None,
+    z0s: Annotated[float | None, _option("IGC 4: surface roughness, m.  [default: 0.01]")] = None,
+    s0: Annotated[float | None, _option("IGC 3: the logarithmic scale, m.  [default: 1]")] = None,
+    s_star: Annotated[float | None, _option("IGC 3: the linear scale, m.  [default: 1]")] = None,
+    p: Annotated[float | None, _option("IGC 5: the power.  [default: 0.25]", None, "--p")] = None,
     amplitude: Annotated[
         float | None, _option("IGC 6: the amplitude, m.  [default: mean depth / 10]")
     ] = None,
@@ -124,7 +128,6 @@ def nest(
     Example:
       estran nest archv.2005_26?_00.a --mesh fort.14 --levels 21 --igc 1 --fort15 new -o run
     """
-    from estran.adcirc.defaults import DRY_DEPTH, TIME_STEP
     from estran.nest import sigma_levels
     from estran.workflows.ocean import Nesting, write_nesting
     from estran.workflows.ocean.extract import listed_sigma
@@ -136,12 +139,14 @@ def nest(
             f"--format {format} keeps to its own method, not --method {method}"
         )
     nodes = NESTING[format].read_mesh(mesh, crs)
+    shape = given(z0b=z0b, z0s=z0s, s0=s0, s_star=s_star, p=p, amplitude=amplitude)
     if sigma is None:
-        shape: dict[str, Any] = {"z0b": z0b, "z0s": z0s, "s0": s0, "s_star": s_star, "p": p}
-        count = 21 if levels is None else levels
-        column = sigma_levels(count, igc or 1, depth=nodes.depth, amplitude=amplitude, **shape)
+        column = sigma_levels(
+            21 if levels is None else levels, igc or 1, depth=nodes.depth, **shape
+        )
     else:
-        column = listed_sigma(sigma, levels)
+        with only_looking():  # an earlier run's sigma.txt may be written again
+            column = sigma_levels(listed_sigma(sigma, levels), 0, **shape)
     with progress_bar("Reading") as progress:
         nesting = Nesting(
             sources,
@@ -171,8 +176,7 @@ def nest(
             format=format.value,
             fort35=fort35,
             hotstart=hotstart,
-            time_step=TIME_STEP if time_step is None else time_step,
-            dry_depth=DRY_DEPTH if dry_depth is None else dry_depth,
+            **given(time_step=time_step, dry_depth=dry_depth),
             fort15=fort15,
             vgrid=vgrid,
             bctides=bctides,

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -39,6 +39,11 @@ Depths = Annotated[
 Deaccumulate = Annotated[
     bool, typer.Option("--deaccumulate", help="Turn sums into their gain since the time before.")
 ]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Those that were typed, so that the library's defaults hold for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def words(lists: list[str] | None) -> list[str]:

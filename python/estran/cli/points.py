@@ -14,6 +14,7 @@ from estran.cli.options import (
     Heights,
     Overwrite,
     Pressures,
+    given,
     numbers,
     words,
 )
@@ -66,6 +67,6 @@ def points(
             deaccumulate=deaccumulate,
             overwrite=overwrite,
             progress=progress,
-            **({} if grid is None else {"grid": grid}),
+            **given(grid=grid),
         )
     say(f"wrote {output}")

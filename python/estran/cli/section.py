@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from estran.cli.options import Fields, Grid, Overwrite, words
+from estran.cli.options import Fields, Grid, Overwrite, given, words
 from estran.cli.terminal import progress_bar, say
 
 
@@ -45,6 +45,6 @@ def section(
             time=time,
             overwrite=overwrite,
             progress=progress,
-            **({} if grid is None else {"grid": grid}),
+            **given(grid=grid),
         )
     say(f"wrote {output}")

@@ -50,6 +50,7 @@ class InnovationFile(Handle):
     """An open innovation file: `header` and `columns`, both under the file's own names."""
 
     format = "coamps"
+    _incidental = ("innovations", "grid", "pressure_levels")
 
     def __init__(self, source: Source, allow_short: bool = False, salvage: bool = False) -> None:
         super().__init__(source, allow_short=allow_short, salvage=salvage)
@@ -93,6 +94,9 @@ class InnovationFile(Handle):
             Item(name, _details(rows.COLUMNS[name][1]), _reader(values))
             for name, values in self.columns.items()
         ]
+
+    def _unlisted(self) -> dict[str, Any]:
+        return {key: np.asarray(value).tolist() for key, value in self.header.items()}
 
     def to_xarray(self) -> xr.Dataset:
         import xarray as xr

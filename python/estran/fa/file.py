@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
@@ -13,8 +13,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from estran._io.caching import cached_property
 from estran._io.handle import Handle, Item
+from estran._io.options import warn_no_effect
 from estran._io.source import Source, SourceLike
-from estran._io.window import Window, shape_of
+from estran._io.window import Window, shape_of, without_steps
 from estran.errors import (
     EstranError,
     FormatError,
@@ -193,6 +194,11 @@ class FaFile(Handle):
 
     def read_into(self, names: Sequence[str | None], window: Window, out: NDArray[Any]) -> None:
         """Decode a window of the stored grid into the planes of `out`; None gives NaN."""
+        if any(span.step not in (None, 1) for span in window):
+            spans, steps = without_steps(window, self.frame.shape)
+            self.read_into(names, spans, around := np.empty((len(names), *shape_of(spans))))
+            out[...] = around[:, *steps]
+            return
         spectral = {n for n in names if n and (n in self._winds or self.info(n).spectral)}
         on_grid = [None if name in spectral else name for name in names]
         try:
@@ -285,7 +291,7 @@ class FaFile(Handle):
         if map_factor and isinstance(self.frame.grid, LimitedArea) and self.is_spectral(u):
             along_x, along_y = np.array([along_x, along_y]) * self.map_factor(zone)
         elif map_factor:
-            warn("`map_factor` has no effect but on the spectral wind of a limited area", self.name)
+            warn_no_effect("but on the spectral wind of a limited area", self.name, map_factor=True)
         with located(self.name):
             angle = self._grid.rotation(self._grid.window(zone))
         cos, sin = np.cos(angle), np.sin(angle)
@@ -350,7 +356,12 @@ class FaFile(Handle):
         frame = {name: partial(np.asarray, words) for name, words in self.frame.articles.items()}
         dates = {DATE: lambda: ", ".join(time.isoformat() for time in self.dates[:3])}
         fields = {name: partial(self.read, name, "CIE") for name in self}
+        frame["(frame)"] = partial(np.asarray, self.frame.name)
         return frame | dates | fields | {name: partial(self.value, name) for name in self.others}
+
+    def _labelled(self) -> dict[str, Mapping[str, Any]]:
+        held = (name for name in (DATE, DATX) if name in self.articles)
+        return {DATE: {f"article {name}": self.articles[name].tolist() for name in held}}
 
     def to_xarray(
         self, zone: str = "CI", dtype: DTypeLike = "float64", stack: bool = False
@@ -377,7 +388,7 @@ class FaFile(Handle):
         warn_left_out(unsupported, self.name)
         spectral = {name: self.is_spectral(name) for name in self if name not in unsupported}
         spectral |= {n: True for n, wind in self._winds.items() if spectral.keys() >= {*wind[:2]}}
-        fields = Fields(self.name, self.frame, self.dates, spectral, self.read_into)
+        fields = Fields(self.name, self.frame, self.dates, spectral, self._detached().read_into)
         with located(self.name):
             return to_dataset(fields, self._grid.window(zone), real_dtype(dtype), stack)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +80,10 @@ class GribFile(Handle):
             unique = name + f" ({seen[name]})" * (seen[name] > 1)
             items.append(Item(unique, details, partial(self._reader.values, message)))
         return items
+
+    def _labelled(self) -> dict[str, Mapping[str, Any]]:
+        pairs = zip(self.contents(), self._messages, strict=True)
+        return {item.name: message.keys | {"packingType": None} for item, message in pairs}
 
     def to_xarray(self) -> xr.Dataset:
         """One lazy Dataset along the valid `time`, with the variable names of cfgrib.

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from estran._io.lazy import Fill, lazy_variable, variable_name
 from estran._io.window import Window
-from estran.hycom.dates import date_array
+from estran.hycom.dates import date_array, day_to_date
+from estran.hycom.derived import NATIVE, remembering
 from estran.hycom.quantities import (
     BATHYMETRY,
     DENSITY_ANOMALIES,
@@ -28,9 +29,6 @@ from estran.hycom.quantities import (
 from estran.hycom.stacks import ABSENT, Stack, gather
 from estran.hycom.stored import StoredPair
 from estran.hycom.velocity import BarotropicVelocity, LayerVelocity, seams_of
-
-DERIVED = ("u", "v", "u_barotropic", "v_barotropic", "bathymetry")
-"""The variables of an archive that are none of its records."""
 
 PARAMETERS = ("iversn", "iexpt", "jexpt", "yrflag", "mapflg", "sigver", "thbase")
 
@@ -45,7 +43,7 @@ _AXES: dict[str, dict[str, str]] = {
 _CELL_METHODS = {"mean": "time: mean", "std": "time: standard_deviation"}
 _RESERVED = dict.fromkeys(
     ["x", "y", "lon", "lat", "time", "time_bounds", "bounds", "time_step", "span", *_AXES]
-) | dict.fromkeys(["target_density", *DERIVED[:4]])
+) | dict.fromkeys(["target_density", *NATIVE.keys() - {"bathymetry"}])
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def to_dataset(file: StoredPair) -> xr.Dataset:
             warnings.warn(f"{file.name}: {cause}", stacklevel=2)
         elif file.header.statistic in ("snapshot", "mean"):
             variables |= _velocities(file, stacks)
-    return xr.Dataset(variables, coordinates, attributes)
+    return remembering(xr.Dataset(variables, coordinates, attributes))
 
 
 def _quantity(file: StoredPair, name: str | None) -> Quantity:
@@ -213,7 +211,8 @@ def _time_bounds(file: StoredPair, coordinates: dict[str, xr.Variable]) -> dict[
     if file.header.statistic == "snapshot" or len(file.records) < 3 or file.damage:
         return {}
     coordinates["time"].attrs["bounds"] = "time_bounds"
-    coordinates["time"].encoding |= {"units": "seconds since 1900-12-31", "dtype": "float64"}
+    zero = day_to_date(0, file.yrflag).isoformat(" ")
+    coordinates["time"].encoding |= {"units": f"seconds since {zero}", "dtype": "float64"}
     dates = date_array(map(file.date, file.records[:2]), file.yrflag)
     return {"time_bounds": xr.Variable(("time", "bounds"), dates[None])}
 

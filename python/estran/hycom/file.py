@@ -16,6 +16,7 @@ from estran.errors import (
 from estran.hycom.arrays import Shape
 from estran.hycom.dates import CALENDARS
 from estran.hycom.levels import to_depths
+from estran.hycom.listing import KEYS
 from estran.hycom.pair import either_file
 from estran.hycom.stored import StoredPair
 from estran.limits import LimitsLike
@@ -55,6 +56,8 @@ def open(
 class HycomFile(StoredPair):
     """Iterates over the names of its records. `records` lists the lines of the `.b`."""
 
+    _labels = KEYS
+
     def facts(self) -> dict[str, Any]:
         jdm, idm = self.shape if self._has_size else (None, None)
         dated = [record for record in self.records if record.time is not None]
@@ -85,6 +88,9 @@ class HycomFile(StoredPair):
             )
             for number, (label, record) in enumerate(self.index.labels())
         ]
+
+    def _unlisted(self) -> dict[str, Any]:
+        return {"on_p_grid": self.header.on_p_grid}
 
     def to_xarray(self, depths: Sequence[float] | None = None) -> xr.Dataset:
         """The records as lazy variables in MKS units; an archive on `depths` (m), if given."""

@@ -12,8 +12,10 @@ from estran._io.source import Source
 from estran.errors import (
     EstranError,
     FormatError,
+    MissingFileError,
     UnknownFieldError,
     located,
+    warn,
 )
 from estran.hycom.dates import CALENDARS, REAL_CALENDAR, day_to_date, span_rounding
 from estran.hycom.listing import Record, read_listing
@@ -34,7 +36,7 @@ class ListedPair(Handle):
         self.header, self.records = read_listing(find_listing(source), salvaged)
         self._numbers = {id(record): number for number, record in enumerate(self.records)}
         self.kind = self.header.kind
-        self.index = RecordIndex(self._labelled(), self.name)
+        self.index = RecordIndex(self._indexed(), self.name)
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -50,15 +52,26 @@ class ListedPair(Handle):
         if key in self.parameters:
             return self.parameters[key]
         try:
+            return self._of_the_run(key)
+        except EstranError as error:
+            warn(f"its {key} is not known: {error}", self.name)
+            return None
+
+    def _of_the_run(self, key: str) -> Any:
+        try:
             return open_input(self._source.beside("blkdat.input"))[key]
-        except EstranError:
+        except MissingFileError:
             return None
 
     @cached_property
     def yrflag(self) -> int:
         known = (self.parameters.get("yrflag"), self._options["yrflag"])
         flag = next((flag for flag in known if flag is not None), None)
-        flag = self.parameter("yrflag") if flag is None else flag
+        try:
+            flag = self._of_the_run("yrflag") if flag is None else flag
+        except EstranError as error:
+            cause = f"its calendar is not known: {error}. Mend that file, or pass yrflag="
+            raise FormatError(cause, file=self.name) from error
         if flag is not None and flag not in CALENDARS:
             raise FormatError(f"yrflag is {flag}, and the calendars are 0 to 4", file=self.name)
         return REAL_CALENDAR if flag is None else int(flag)
@@ -108,7 +121,7 @@ class ListedPair(Handle):
             len(self.records) > 1 and self.records[1].layer == 0
         )
 
-    def _labelled(self) -> Sequence[Record]:
+    def _indexed(self) -> Sequence[Record]:
         if not self._starts_with_sigver:
             return self.records
         return (replace(self.records[0], layer=0, dens=0.0), *self.records[1:])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -21,6 +22,7 @@ class RecordIndex:
         self._file = file
         self.names: dict[str, list[int]] = {}
         """The numbers of the records of each name; a record with none is called `field`."""
+        self._sorted: dict[tuple[str, str], list[tuple[Any, int]]] = {}
         for number, record in enumerate(records):
             self.names.setdefault(record.name or "field", []).append(number)
 
@@ -52,12 +54,25 @@ class RecordIndex:
     def matching(self, name: str, wanted: Mapping[str, Any]) -> list[int]:
         """The records of that name that lie nearest to `wanted`, if that is near enough."""
         numbers = self.names.get(name, [])
+        if wanted:
+            nearby = (self._near(name, key, value) for key, value in wanted.items())
+            pairs, places = min(nearby, key=lambda found: len(found[1]))
+            numbers = sorted(pairs[place][1] for place in places)
         for key, value in wanted.items():
             printed = {number: getattr(self.records[number], key) for number in numbers}
             gaps = {n: abs(found - value) for n, found in printed.items() if found is not None}
             nearest = min([*gaps.values(), _TOLERANCES.get(key, 0)])
             numbers = [number for number, gap in gaps.items() if gap <= nearest]
         return numbers
+
+    def _near(self, name: str, key: str, value: Any) -> tuple[list[tuple[Any, int]], range]:
+        """By bisection, so that reading each record of a long file by its time is not quadratic."""
+        if (name, key) not in self._sorted:
+            printed = ((getattr(self.records[n], key), n) for n in self.names.get(name, []))
+            self._sorted[name, key] = sorted(pair for pair in printed if pair[0] is not None)
+        pairs, reach = self._sorted[name, key], 2 * _TOLERANCES.get(key, 0)
+        first = bisect_left(pairs, (value - reach, -1))
+        return pairs, range(first, bisect_right(pairs, (value + reach, len(self.records))))
 
     def labels(self) -> Iterator[tuple[str, Record]]:
         """Each record under a name that is unique in the file, such as `temp layer=3`."""

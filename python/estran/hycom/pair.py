@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from estran._io.renaming import way_back
 from estran._io.source import Source
 from estran.errors import MissingFileError
 
@@ -36,7 +37,9 @@ def find_listing(source: Source) -> Source:
         if error.file == source.name:  # it has no folder to look in
             raise
         cause = f"its records are listed in {name}, which is missing"
-        raise MissingFileError(cause, file=source.name) from None
+        raise MissingFileError(
+            cause + way_back(Path(source.name).parent), file=source.name
+        ) from None
 
 
 def find_array(source: Source) -> Source | None:

@@ -57,6 +57,9 @@ class InputFile(Handle):
                 raise FormatError("no line has a value and a quoted key")
             source.limits.check("max_articles", len(self.entries))
         self.titles = tuple(line.rstrip() for line in lines[: self.entries[0].line - 1])
+        taken = {entry.line for entry in self.entries}
+        rest = enumerate(lines[len(self.titles) :], len(self.titles) + 1)
+        self._free_text = [line.strip() for n, line in rest if line.strip() and n not in taken]
         self._by_key: dict[str, list[Entry]] = {}
         for entry in self.entries:
             self._by_key.setdefault(entry.key, []).append(entry)
@@ -93,6 +96,9 @@ class InputFile(Handle):
                 details = {"value": entry.text, "comment": entry.comment}
                 items[entry.line] = Item(name, details, np.array([entry.value], float).copy)
         return [items[line] for line in sorted(items)]
+
+    def _unlisted(self) -> dict[str, Any]:
+        return {"free_text": self._free_text}
 
     def to_xarray(self) -> xr.Dataset:
         """A variable for each key; one that repeats lies along a dimension of its own."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from estran._io.caching import cached_property
 from estran._io.source import Source
-from estran._io.window import Window
+from estran._io.window import Window, shape_of, without_steps
 from estran.errors import (
     FormatError,
     InputError,
@@ -96,20 +96,20 @@ class StoredPair(ListedPair):
     ) -> NDArray[np.float32]:
         """A record in its stored units with NaN for voids, checked against its range."""
         number = self.find(key, layer, **keys)
-        return self.read_window(number, (slice(0, self.shape[0]), slice(0, self.shape[1])))
+        return self.read_window(number, (slice(None), slice(None)))
 
     def read_window(self, number: int, window: Window) -> NDArray[np.float32]:
-        """The rows and columns of two slices, each with a start and a stop."""
+        """The rows and columns of two slices, as numpy takes them. Only they are read."""
         array = self.array
-        out = np.empty((1, *(span.stop - span.start for span in window)), np.float32)
-        array.read_into([number], window, out)
-        return out.reshape(out.shape[1:])
+        spans, steps = without_steps(window, self.shape)
+        out = np.empty((1, *shape_of(spans)), np.float32)
+        if out.size:
+            array.read_into([number], spans, out)
+        return out.reshape(out.shape[1:])[steps]
 
     def detached(self) -> Self:
         """A twin that stays readable when this handle is closed."""
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
-        return twin
+        return self._detached()
 
     def close(self) -> None:
         super().close()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
@@ -11,8 +12,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from estran.errors import InputError
-from estran.hycom.dataset import DERIVED, PARAMETERS
+from estran.hycom.dataset import PARAMETERS
 from estran.hycom.dates import CALENDARS, REAL_CALENDAR
+from estran.hycom.derived import NATIVE, refuse_edits
 from estran.hycom.listing import Header, Kind, parse_header, typed_key
 from estran.hycom.quantities import DENSITY_ANOMALIES, QUANTITIES
 from estran.hycom.stacks import AXIS_KEYS
@@ -60,6 +62,11 @@ def records_of(dataset: xr.Dataset, header: Header) -> Iterator[_Field]:
     if has_one_time and dataset.sizes.get("time", 1) != 1:
         raise InputError(f"a HYCOM {header.kind} holds one time; select one")
     arrays = _fields(dataset, header.kind)
+    refuse_edits(dataset.assign_attrs(hycom_kind=header.kind))
+    unheld = dataset.data_vars.keys() - {*arrays, *NATIVE, *_KEYS, "time_bounds", "time_step"}
+    if unheld:
+        names = ", ".join(sorted(map(str, unheld)))
+        warnings.warn(f"left out, since a record is a field on (y, x): {names}", stacklevel=4)
     queues = {name: _unstacked(name, array, dataset, header) for name, array in arrays.items()}
     order = str(dataset.attrs.get("hycom_order", "")).split() or _usual_order(arrays, header.kind)
     known = (next(queues[name], None) for name in order if name in queues)
@@ -73,15 +80,12 @@ def records_of(dataset: xr.Dataset, header: Header) -> Iterator[_Field]:
 
 
 def _fields(dataset: xr.Dataset, kind: Kind) -> dict[str, xr.DataArray]:
-    derived = {"time_bounds", *(DERIVED if kind in ("archive", "restart") else ())}
+    derived = {"time_bounds", *(NATIVE if kind in ("archive", "restart") else ())}
     arrays = {
         str(name): array.transpose(..., "y", "x") if {"y", "x"} <= set(array.dims) else array
         for name, array in dataset.data_vars.items()
         if array.ndim >= 2 and name not in derived
     }
-    for name in ("u", "v", "u_barotropic", "v_barotropic") if kind == "archive" else ():
-        if name in dataset and f"{name}_native" not in dataset:
-            raise InputError(f"{name} cannot be put back on the faces; keep {name}_native too")
     if not arrays:
         raise InputError("the data hold no field that a HYCOM pair stores")
     return arrays

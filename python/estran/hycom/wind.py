@@ -46,6 +46,7 @@ class WindFile(Handle):
     """`days` holds the wind day of each record, and `next_day` the one after the last."""
 
     format = "wind"
+    _labels = ("wind_day",)
 
     def __init__(self, source: Source, names: Sequence[str] | None, salvage: bool) -> None:
         super().__init__(source, names=names, salvage=salvage)
@@ -129,6 +130,9 @@ class WindFile(Handle):
             for field, name in enumerate(self.names)
         ]
 
+    def _unlisted(self) -> dict[str, Any]:
+        return {"next_day": self.next_day}
+
     def to_xarray(self) -> xr.Dataset:
         """A lazy variable for each field, on (time, lat, lon)."""
         import xarray as xr
@@ -140,8 +144,8 @@ class WindFile(Handle):
             "lat": ("lat", self.lat, LATITUDE.attributes()),
             "lon": ("lon", self.lon, LONGITUDE.attributes()),
         }
-        twin = object.__new__(type(self))  # stays readable when this handle is closed
-        twin.__dict__.update(self.__dict__, _fields=self._open_fields)
+        twin = self._detached()
+        twin._fields = self._open_fields
         variables: dict[str, xr.Variable] = {}
         for field, name in enumerate(self.names):
             attributes = QUANTITIES["forcing"].get(name, Quantity(name, name)).attributes()

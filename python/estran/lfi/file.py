@@ -121,9 +121,10 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         from estran._io.lazy import lazy_variable, variable_name
 
         variables: dict[str, xr.Variable] = {}
+        twin = self._detached()
         for name in self:
             length, attrs = self.extent(name)[0], {"long_name": name, "lfi_name": name}
-            fill = partial(_fill_words, self, name)
+            fill = partial(_fill_words, twin, name)
             variable = lazy_variable([f"words_{length}"], (), (length,), np.int64, fill, attrs)
             variables[variable_name(name, variables)] = variable
         return xr.Dataset(variables)

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estran._io.options import Usual, warn_no_effect
 from estran.errors import InputError
 from estran.limits import resolve
 
 PARAMETERS = {2: ("z0b",), 3: ("s0", "s_star"), 4: ("z0b", "z0s"), 5: ("p",), 6: ("amplitude",)}
 """The keywords of `sigma_levels` that each IGC uses."""
+
+_ROUGHNESS, _SCALE, _POWER = Usual(0.01), Usual(1.0), Usual(0.25)
 
 
 def sigma_levels(
@@ -20,11 +23,11 @@ def sigma_levels(
     igc: int = 1,
     *,
     depth: ArrayLike | None = None,
-    z0b: float = 0.01,
-    z0s: float = 0.01,
-    s0: float = 1.0,
-    s_star: float = 1.0,
-    p: float = 0.25,
+    z0b: float = _ROUGHNESS,
+    z0s: float = _ROUGHNESS,
+    s0: float = _SCALE,
+    s_star: float = _SCALE,
+    p: float = _POWER,
     amplitude: float | None = None,
 ) -> NDArray[np.float64]:
     """`levels` sigma levels, bottom first, spaced as ADCIRC's `IGC` spaces them.
@@ -43,6 +46,9 @@ def sigma_levels(
     """
     if igc not in range(7):
         raise InputError(f"IGC is 0 to 6, not {igc}")
+    given = {"z0b": z0b, "z0s": z0s, "s0": s0, "s_star": s_star, "p": p, "amplitude": amplitude}
+    idle = {name: value for name, value in given.items() if name not in PARAMETERS.get(igc, ())}
+    warn_no_effect(f"under IGC {igc}", **idle)
     if igc == 0:
         if np.ndim(levels) == 0:
             raise InputError("IGC 0 takes the list of levels, not their number")

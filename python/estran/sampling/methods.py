@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estran._io.options import no_effect
 from estran.cf.roles import ROLES, VECTORS
 from estran.errors import InputError, located
 from estran.nest import Weights
@@ -35,7 +36,7 @@ class Method(NamedTuple):
 
     def notes(self) -> list[str]:
         is_idle = self.name != "depth" and self.reach_km != _REACH_KM
-        return [f"`reach` has no effect on the {self.name} method."] * is_idle
+        return no_effect(f"on the {self.name} method", reach=is_idle)
 
 
 class Profiler:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, Literal
@@ -12,10 +12,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from estran._io.options import no_effect
 from estran._io.progress import Progress, silent
 from estran._io.source import StrPath
 from estran.adcirc import Mesh
-from estran.cf.roles import PROFILES, ROLES
+from estran.cf.roles import POTENTIAL, PROFILES, ROLES
 from estran.cf.schedule import Step
 from estran.cf.timeline import Period, Timeline
 from estran.cf.times import DurationLike, Time, TimeLike
@@ -183,8 +184,10 @@ class Nesting:
         return dataset.assign_attrs({"comment": " ".join(self.notes)} if self.notes else {})
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        self._note_all([text])
+
+    def _note_all(self, texts: Iterable[str]) -> None:
+        self.notes += [text for text in texts if text not in self.notes]
 
     def _records(
         self, sampler: Sampler, times: Sequence[Time], variables: Sequence[str] | None = None
@@ -216,16 +219,19 @@ class Nesting:
 
     def _leave_levels_to(self, format: str) -> None:
         """The report and the picture then show each column at its true depth."""
-        if self.h0 != _H0:
-            self.note(f"`h0` has no effect on the format {format}.")
+        self._note_all(no_effect(f"on the format {format}", h0=self.h0 != _H0))
         if not np.array_equal(self.sigma, sigma_levels(_LEVELS, igc=1)):
-            self.note(f"The levels of the format {format} are those of `vgrid`, and no others.")
+            self.note(
+                f"`levels`, `igc` and `sigma` have no effect on the format {format}: its levels "
+                "are those of `vgrid`."
+            )
         chosen = _chosen(self.mesh, "all" if self.is_whole_mesh else "open_boundary")
         nodes = Points.on_sigma(self.mesh, 0, self.sigma).subset(chosen)
         self.h0, self.sampler = 0.0, replace(self.sampler, nodes=nodes)
 
     def _temperature_kind(self, state: State, wanted: str) -> str:
         if "temperature" not in state.fields:
+            self._note_all(no_effect("without a temperature", temperature=wanted != POTENTIAL))
             return wanted
         held = str(state.fields["temperature"].values.attrs["standard_name"])
         if held == wanted or "salinity" in state.fields:

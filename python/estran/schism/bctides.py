@@ -10,6 +10,7 @@ import numpy as np
 from estran._io.handle import Handle, Item
 from estran._io.source import Source, SourceLike
 from estran._io.text import Reader
+from estran._io.text.encoding import digest_of_words
 from estran.errors import located
 from estran.limits import LimitsLike
 
@@ -84,6 +85,9 @@ class BctidesFile(Handle):
             )
             for number, segment in enumerate(self.segments, 1)
         ]
+
+    def _unlisted(self) -> dict[str, Any]:
+        return {"words": digest_of_words(self._source, comment="!")}
 
     def to_xarray(self) -> xr.Dataset:
         """The counts and the flags along `segment`, which counts from 1."""

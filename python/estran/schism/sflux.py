@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estran._io.output import Outputs, new_netcdf
+from estran._io.netcdf_output import new_netcdf
+from estran._io.output import Outputs
 from estran.cf.times import hours
 from estran.errors import InputError
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from estran._io.handle import Handle, Item
 from estran._io.source import Source, SourceLike
 from estran._io.text import Reader, all_numbers
-from estran.errors import EstranError, FormatError, located
+from estran.errors import EstranError, FormatError, MissingFileError, located, warn
 from estran.geometry.mesh import Mesh
 from estran.limits import LimitsLike
 from estran.schism.hgrid import read_hgrid
@@ -128,9 +127,13 @@ class VgridFile(Handle):
                 self.facts(),
             )
         dataset, dim = xr.Dataset(), "column"
-        with suppress(EstranError):
+        try:
             if not grid.misfit(mesh := read_hgrid(self._source.beside("hgrid.gr3"))):
                 dataset, dim = mesh.to_xarray().drop_vars("depth"), "node"
+        except MissingFileError:
+            pass
+        except EstranError as error:
+            warn(f"the mesh beside it is not used: {error}", self.name)
         count = {"long_name": "levels from the bottom to the surface", "units": "1"}
         return dataset.assign(
             levels=(dim, grid.size - grid.bottoms, count),

@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from estran._io.handle import Handle
+from estran._io.inputs import only_looking
+from estran._io.renaming import way_back
 from estran._io.tar import file_members, is_tar
 from estran.detect import identify
-from estran.errors import EstranError, InputError, MissingFileError, located
+from estran.errors import EstranError, InputError, MissingFileError, located, warn
 from estran.hycom.pair import stem_of
 from estran.limits import LimitsLike, resolve
 
@@ -47,6 +49,7 @@ def listed(sources: Any, formats: Collection[str] = (), limits: LimitsLike = Non
 def _expanded(name: str, formats: Collection[str], limits: LimitsLike) -> list[str]:
     path = Path(name)
     if path.is_dir():
+        _refuse_interrupted(path)
         inside = [str(file) for file in path.iterdir() if not file.is_dir()]
     elif is_tar(path):
         inside = _members(path, limits)
@@ -57,10 +60,17 @@ def _expanded(name: str, formats: Collection[str], limits: LimitsLike) -> list[s
         if archive and glob.has_magic(name):
             matches = [m for m in _members(archive, limits) if fnmatchcase(m, str(path))]
             return sorted(matches) or [name]
+        _refuse_interrupted(path.parent)
         return sorted(glob.glob(name)) or [name]  # noqa: PTH207
     if not (wanted := [file for file in inside if _is_wanted(file, formats, limits)]):
         raise MissingFileError("it holds no file of a format that this job can use", file=name)
     return sorted(wanted)
+
+
+def _refuse_interrupted(folder: Path) -> None:
+    """The series would lack a time, and nothing else would tell."""
+    if advice := way_back(folder):
+        raise MissingFileError(f"a file may be missing{advice}", file=folder)
 
 
 def _members(archive: Path, limits: LimitsLike) -> list[str]:
@@ -72,10 +82,13 @@ def _is_wanted(file: str, formats: Collection[str], limits: LimitsLike) -> bool:
     name = Path(file).name
     if name.startswith("."):
         return False
+    if _KNOWN_BY_NAME.fullmatch(name) or not formats:
+        return bool(_KNOWN_BY_NAME.fullmatch(name))
     try:
-        return bool(
-            _KNOWN_BY_NAME.fullmatch(name)
-            or (formats and identify(file, limits=limits)[0].name in formats)
-        )
+        with only_looking():
+            found, source = identify(file, limits=limits)
     except EstranError:
         return False
+    if found.name == "lfi" and "fa" in formats:
+        warn("left out: it is an LFI file that describes no grid, or is cut short", source.name)
+    return found.name in formats

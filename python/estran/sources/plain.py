@@ -11,11 +11,12 @@ from typing import Any
 import xarray as xr
 
 from estran import netcdf
+from estran._io.options import no_effect
 from estran._io.source import Source, StrPath
 from estran.cf.axes import index_of
 from estran.cf.dialects import translated
 from estran.cf.dialects.context import Context
-from estran.errors import EstranError, located, printable
+from estran.errors import EstranError, located, printable, warn
 from estran.limits import LimitsLike
 
 
@@ -37,8 +38,8 @@ def in_plain_cf(
             {dim: index_of(dataset[dim], value) for dim, value in chosen.items()}
         )
         dataset = translated(dataset, context)
-    if grid is not None and not context.is_grid_used:
-        context.notes.append("`grid` has no effect on a file that has its own positions and mask.")
+    if not context.is_grid_used:
+        context.notes += no_effect("on a file that has its own positions and mask", grid=grid)
     return dataset, context
 
 
@@ -61,6 +62,8 @@ def _beside(file: Path, limits: LimitsLike, pattern: str) -> xr.Dataset | None:
         )
         if len(found) == 1:
             return netcdf.open(Source(file, False, limits).beside(found[0].name)).to_xarray()
-    except (EstranError, OSError, ValueError):
-        pass  # nobody asked for it
+    except EstranError as error:
+        warn(f"the grid file beside it is not used: {error}", file)
+    except (OSError, ValueError):
+        pass  # its name is no path
     return None

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from estran._io.lazy import lazy_variable
 from estran.errors import located
+from estran.hycom.derived import remembering
 from estran.sources.outline import Series, Survey, join, survey
 
 
@@ -27,7 +28,7 @@ def joined(paths: Sequence[str], open_file: Callable[[str], xr.Dataset]) -> xr.D
     datasets = [opened[path] for path in paths]
     variables = {name: _variable(name, series, datasets) for name in series.variables}
     coords = {name: variables.pop(name) for name, o in series.variables.items() if o.is_coordinate}
-    return xr.Dataset(variables, coords, series.attrs)
+    return remembering(xr.Dataset(variables, coords, series.attrs))
 
 
 def _variable(name: Hashable, series: Series, datasets: Sequence[xr.Dataset]) -> xr.Variable:

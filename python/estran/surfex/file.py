@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
@@ -271,6 +271,13 @@ class SurfexFile(Handle):
         fields = {name: partial(self.read, name, halo=True) for name in self}
         return fields | {name: partial(self.value, name) for name in self.others}
 
+    def _labelled(self) -> dict[str, Mapping[str, Any]]:
+        records = self._records
+        return {
+            name: {"grid code": records.header(name).grid, "comment": records.comment(name)}
+            for name in self.articles
+        }
+
     def to_xarray(
         self, halo: bool = False, dtype: DTypeLike = "float64", stack: bool = False
     ) -> xr.Dataset:
@@ -296,7 +303,7 @@ class SurfexFile(Handle):
         valid = self.valid_time
         contents = Contents(
             fields,
-            self.read_window,
+            self._detached().read_window,
             self.plane(halo),
             self._placed(),
             self._unplaced_axes(),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from estran._io.detached import Detachable
 from estran._io.source import Source
 from estran.errors import FormatError
 from estran.lfi import LfiFile, typed
@@ -21,7 +22,7 @@ class Header(NamedTuple):
     compressed: bool
 
 
-class Records:
+class Records(Detachable):
     def __init__(self, source: Source, articles: LfiFile) -> None:
         self._source = source
         self._articles = articles

@@ -6,11 +6,13 @@ Its keyword arguments are its options, and no other target sees them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from inspect import signature
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from estran._io.options import no_effect
 from estran.errors import InputError
 from estran.geometry.mesh import Mesh
 
@@ -31,12 +33,23 @@ class Target(NamedTuple):
     takes_air: bool = False
     """Whether it wants the temperature and humidity at 2 m, where the source has them."""
 
+    files: str = ""
+    """Patterns for the files that it may write and its model may read."""
+
     def load(self) -> Callable[..., Any]:
         return _imported(self.writer)
 
     def read_mesh(self, path: Any, crs: Any = None, limits: Any = None) -> Mesh:
         mesh: Mesh = _imported(self.mesh_reader)(path, crs=crs, limits=limits)
         return mesh
+
+    def left_over(self, folder: Path, written: Iterable[Path]) -> list[str]:
+        """A note on such files of an earlier run, which this one has not replaced."""
+        found = {path for pattern in self.files.split() for path in folder.glob(pattern)}
+        if not (names := sorted(path.name for path in found - set(written))):
+            return []
+        listed = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
+        return [f"Left from an earlier run, and not of this one: {listed}."]
 
     def options(self) -> dict[str, Any]:
         """With their defaults."""
@@ -51,19 +64,34 @@ def _imported(name: str) -> Callable[..., Any]:
 
 
 NESTING = {
-    "adcirc": Target("estran.targets.adcirc:write", mesh_reader="estran.adcirc:read_mesh"),
-    "schism": Target(
-        "estran.targets.schism:write", mesh_reader="estran.schism:read_hgrid", has_own_levels=True
+    "adcirc": Target(
+        "estran.targets.adcirc:write",
+        mesh_reader="estran.adcirc:read_mesh",
+        files="fort.1[179] fort.3[567] fort.67 nesting.png",
     ),
-    "fvcom": Target("estran.targets.fvcom:write", has_own_levels=True),
-    "netcdf": Target("estran.targets.ugrid:write"),
-    "hycomextract": Target("estran.targets.hycomextract:write", method="hycomextract"),
+    "schism": Target(
+        "estran.targets.schism:write",
+        mesh_reader="estran.schism:read_hgrid",
+        has_own_levels=True,
+        files="hotstart.nc *[23]D.th.nc *_nu.nc *_nudge.gr3 nesting.png",
+    ),
+    "fvcom": Target(
+        "estran.targets.fvcom:write",
+        has_own_levels=True,
+        files="*_its.nc *_elevation.nc *_tsobc.nc nesting.png",
+    ),
+    "netcdf": Target("estran.targets.ugrid:write", files="initial.nc boundary.nc nesting.png"),
+    "hycomextract": Target(
+        "estran.targets.hycomextract:write",
+        method="hycomextract",
+        files=f"*_{'[0-9]' * 8} *_{'[0-9]' * 8}T{'[0-9]' * 6} nesting.png",
+    ),
 }
 
 FORCING = {
-    "owi": Target("estran.targets.adcirc_weather:write_owi"),
+    "owi": Target("estran.targets.adcirc_weather:write_owi", files="fort.22[34]"),
     "netcdf": Target("estran.targets.adcirc_weather:write_netcdf"),
-    "gfdl": Target("estran.targets.adcirc_weather:write_gfdl"),
+    "gfdl": Target("estran.targets.adcirc_weather:write_gfdl", files="gfdl_*.txt"),
     "sflux": Target(
         "estran.targets.schism:write_weather",
         mesh_reader="estran.schism:read_hgrid",
@@ -88,6 +116,6 @@ def choose(
             defaults = [t.options()[name] for t in table.values() if name in t.options()]
             if not defaults:
                 raise InputError(f"no format has an option {name!r}")
-            if not isinstance(value, int | float) or value != defaults[0]:
-                notes.append(f"`{name}` has no effect on the format {format}.")
+            is_given = value != defaults[0] if isinstance(value, bool) else value
+            notes += no_effect(f"on the format {format}", **{name: is_given})
     return table[format], {k: v for k, v in given.items() if k in own and v is not None}, notes

@@ -21,7 +21,7 @@ from estran.errors import InputError
 from estran.sampling.sampler import Sampler
 from estran.sampling.temperature import TITLES
 from estran.targets.adcirc_folder import Folder
-from estran.targets.case import Case
+from estran.targets.case import NOT_WRITTEN, Case
 
 _BOUNDARY_FILES = {"ssh": "fort.19", "salinity": "fort.36", "temperature": "fort.37"}
 
@@ -68,6 +68,9 @@ def write(
     )
     if interval and run.time_step > interval:
         raise InputError(f"the time step is longer than the {interval:g} s between records")
+    case.no_effect(
+        NOT_WRITTEN, fort35=fort35 and not run.fort35, hotstart=not (hotstart or has_initial)
+    )
     if folder:
         folder.write(run)
     if has_initial:

@@ -63,8 +63,7 @@ class Folder:
             return given
         if self._theirs.values["NOLIFA"] >= 2:
             return self._theirs.values["H0"] if given is DRY_DEPTH else given
-        if given is not DRY_DEPTH:
-            self._case.note("`dry_depth` has no effect: with your NOLIFA, no node dries.")
+        self._case.no_effect("here: with your NOLIFA, no node dries", dry_depth=given)
         return None
 
     def write(self, run: Run) -> None:

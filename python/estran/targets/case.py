@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from estran._io.output import Outputs, new_netcdf
+from estran._io.netcdf_output import new_netcdf
+from estran._io.options import no_effect
+from estran._io.output import Outputs
 from estran._io.progress import Progress
 from estran.cf.times import Time
 from estran.geometry.grid import Grid
@@ -21,6 +24,8 @@ from estran.sampling.nesting import Nesting
 from estran.sampling.points import Points
 from estran.sampling.sampler import Sample, Sampler
 from estran.sampling.weights import weights_at, weights_for
+
+NOT_WRITTEN = "here: the file that it is for is not written"
 
 _VALUES_PER_BLOCK = 3_000_000
 
@@ -58,6 +63,9 @@ class Case:
         self._outputs, self._progress = outputs, progress
         self._done, self._blocks = 0, list(nesting.sampler.blocks()) * nesting.is_whole_mesh
 
+    def no_effect(self, why: str, **options: Any) -> None:
+        self.nesting._note_all(no_effect(why, **options))
+
     def stage(self, name: str) -> Path:
         """The path to write for a file of the folder."""
         self.names.append(name)
@@ -66,8 +74,8 @@ class Case:
     def create(self, name: str) -> BinaryIO:
         return self.stack.enter_context(self.stage(name).open("wb"))
 
-    def netcdf(self, name: str) -> Any:
-        return self.stack.enter_context(new_netcdf(self.stage(name)))
+    def netcdf(self, name: str, start: xr.Dataset | None = None) -> Any:
+        return self.stack.enter_context(new_netcdf(self.stage(name), start))
 
     def at(self, points: Points) -> Sampler:
         """A sampler for any points. `nesting.sampler` and `nesting.boundary()` are ready-made."""

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from estran._io.output import new_netcdf, writing
+from estran._io.netcdf_output import new_netcdf
+from estran._io.output import writing
 from estran._io.source import StrPath
 from estran.cf.times import calendar_of
 from estran.errors import InputError

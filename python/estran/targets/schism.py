@@ -26,7 +26,7 @@ from estran.schism.levels import Levels
 from estran.schism.segments import FILES, Plan, dry_advice, flagged, named, river_advice
 from estran.schism.series import boundary_series, nudging_series, nudging_zone
 from estran.schism.sflux import write_sflux
-from estran.targets.case import Case
+from estran.targets.case import NOT_WRITTEN, Case
 from estran.targets.job import Job, Written
 
 _TRACERS = {"temperature": "TEM", "salinity": "SAL"}
@@ -76,15 +76,11 @@ def write(
     if nudge and nudged and interval:
         report["nudged_nodes"] = _write_nudging(case, at_rest, plan, nudged, interval, nudge, rate)
 
-    for name, is_idle in (
-        ("nudge", nudge and not nudged),
-        ("nudge_time", nudge_time and not nudged),
-        ("match_transport", match_transport and "velocity" not in plan),
-        ("viscosity", viscosity is not None and not has_start),
-        ("diffusivity", diffusivity is not None and not has_start),
-    ):
-        if is_idle:
-            case.note(f"`{name}` has no effect: the file that it is for is not written.")
+    idle: dict[str, Any] = {} if nudged else {"nudge": nudge, "nudge_time": nudge_time}
+    idle |= {} if "velocity" in plan else {"match_transport": match_transport}
+    idle |= {} if has_start else {"viscosity": viscosity, "diffusivity": diffusivity}
+    idle |= {} if nesting.is_whole_mesh else {"hotstart": not hotstart}
+    case.no_effect(NOT_WRITTEN, **idle)
     times = case.times if plan else case.times[:1]
     lines = {
         "param.nml": settings.nesting_lines(mesh, times, hotstart=has_start, nudged=nudged),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -38,19 +37,18 @@ def _start(
     case: Case, name: str, topology: xr.Dataset, sampler: Sampler, times: Sequence[Time]
 ) -> Any:
     """Write all but the fields, and leave the file open for them."""
-    nesting, path = case.nesting, case.stage(name)
+    nesting = case.nesting
     dataset = frame(sampler, times, nesting.h0)
     dataset = dataset.assign({key: value.variable for key, value in topology.items()})
     dataset = dataset.reset_coords(["node_id", "column_depth", "fill_case"])
     for key in ("node_id", "column_depth", "fill_case"):
         dataset[key].attrs |= _ON_NODES
     dataset.attrs["Conventions"] += " UGRID-1.0"
-    fills = {key: part.encoding.get("_FillValue") for key, part in dataset.variables.items()}
-    encoding: dict[Any, Any] = {key: {"_FillValue": fill} for key, fill in fills.items()}
-    encoding["time"] |= {"units": f"seconds since {times[0].isoformat(' ')}", "dtype": "f8"}
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
-    file = case.stack.enter_context(netCDF4.Dataset(path, "a"))
-    file.set_fill_off()
+    dataset = dataset.copy()
+    for variable in dataset.variables.values():
+        variable.encoding = {"_FillValue": variable.encoding.get("_FillValue")}
+    dataset["time"].encoding |= {"units": f"seconds since {times[0].isoformat(' ')}", "dtype": "f8"}
+    file = case.netcdf(name, dataset)
     for key in nesting.variables:
         dims = ("time", "node", "sigma") if key in PROFILES else ("time", "node")
         attrs = attributes(key, nesting.temperature) | _ON_NODES | {"coordinates": "lon lat"}

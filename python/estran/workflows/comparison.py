@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +54,7 @@ def compare(
         before: dict[str, Callable[[], Any]] = old.comparable()
         after: dict[str, Callable[[], Any]] = new.comparable()
         shared = [name for name in before if name in after]
-        changed = []
+        labels, changed = (old._labelled(), new._labelled()), []
         for done, name in enumerate(shared, 1):
             try:
                 values = np.asarray(before[name]()), np.asarray(after[name]())
@@ -62,10 +62,20 @@ def compare(
                 change = _change_of_bytes(name, old, new, error)
             else:
                 change = _change(name, *values, tolerance)
+            if notes := _relabelling(*(each.get(name, {}) for each in labels)):
+                change = change or Change(name, None)
+                change = change._replace(note="; ".join(filter(None, [change.note, *notes])))
             changed += [change] if change else []
             progress(done, len(shared))
     added, removed = [n for n in after if n not in before], [n for n in before if n not in after]
     return Differences(added, removed, changed, len(shared) - len(changed))
+
+
+def _relabelling(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    pairs = ((key, str(old.get(key)), str(new.get(key))) for key in {**old, **new})
+    return [
+        f"its {key} was {before} and is {after}" for key, before, after in pairs if before != after
+    ]
 
 
 def _change_of_bytes(name: str, old: Any, new: Any, error: UnsupportedError) -> Change | None:

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from estran import detect, fa, lfi, surfex
+from estran._io.options import warn_no_effect
 from estran._io.progress import Progress, silent
 from estran._io.source import StrPath
 from estran.errors import InputError, UnknownFieldError, UnsupportedError, warn
@@ -41,6 +42,8 @@ def edit(
         )
     if repack and found.name != "fa":
         raise InputError("only FA files can be repacked", file=path)
+    warn_no_effect("without `repack`", path, bits=None if repack else bits)
+    warn_no_effect("on unpacked fields", path, bits=bits if repack == "none" else None)
     report = Edited([], dict(rename), [], [])
     writer = fa.edit(path) if found.name == "fa" else lfi.edit(path)
     with writer:

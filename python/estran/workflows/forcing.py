@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from estran import targets
+from estran._io.inputs import noting_inputs
 from estran._io.progress import Progress, silent
 from estran._io.source import StrPath
 from estran.adcirc import GfdlList, Mesh
@@ -28,6 +29,7 @@ from estran.targets.job import Job, Written
 __all__ = ["write_forcing"]
 
 
+@noting_inputs()
 def write_forcing(
     sources: Any,
     folder: StrPath,
@@ -83,11 +85,14 @@ def write_forcing(
             return GriddedWeather(Atmosphere(sources, roles, **reading), period, pressure, needed)
 
         weather = _with_air(with_roles, roles) if target.takes_air else with_roles(roles)
-    output = {"overwrite": overwrite, "inputs": [*weather.inputs, *([mesh.name] if mesh else [])]}
-    job = Job(weather, Path(folder), mesh, allow_outside, resolve(limits), progress, output, notes)
-    if mesh is not None:
-        job.require_cover(*mesh.lonlat(), mesh.name, mesh.ids)
-    return _report(job, format, target.load()(job, **own))
+    with noting_inputs([*weather.inputs, *([mesh.name] if mesh else [])]) as inputs:
+        output, folder = {"overwrite": overwrite, "inputs": inputs}, Path(folder)
+        job = Job(weather, folder, mesh, allow_outside, resolve(limits), progress, output, notes)
+        if mesh is not None:
+            job.require_cover(*mesh.lonlat(), mesh.name, mesh.ids)
+        written = target.load()(job, **own)
+    notes += target.left_over(folder, written.files)
+    return _report(job, format, written)
 
 
 def _with_air(with_roles: Callable[[tuple[str, ...]], Weather], roles: tuple[str, ...]) -> Weather:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from os import PathLike, fspath
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 import xarray as xr
 
+from estran._io.handle import Handle
+from estran._io.source import StrPath
 from estran.backend import IN_A_FOLDER, EstranBackend
 from estran.cf.axes import AXES, is_axis_name, time_name
 from estran.cf.faces import centred
 from estran.detect import identify
 from estran.errors import InputError
-from estran.hycom.pair import stem_of
 from estran.sources.listing import listed
 from estran.sources.plain import with_warnings
 from estran.sources.whole import joined
@@ -59,11 +59,8 @@ def _at_rest(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.assign_coords(still)
 
 
-def files_read(source: Any, options: Mapping[str, Any]) -> list[str]:
-    """Those that no output may replace."""
-    if isinstance(source, xr.Dataset | xr.DataArray):
-        return []
-    paths = listed(source, IN_A_FOLDER, options.get("limits"))
-    others = [stem_of(path) + ending for path in paths for ending in (".a", ".b")]
-    others += [fspath(grid)] if isinstance(grid := options.get("grid"), str | PathLike) else []
-    return [*paths, *(path for path in others if Path(path).exists())]
+def files_named(*sources: Any) -> list[StrPath]:
+    """The paths among `sources`, and the files that those which are open came from."""
+    names = (getattr(s, "encoding", {}).get("source") if hasattr(s, "dims") else s for s in sources)
+    paths = (name.path if isinstance(name, Handle) else name for name in names)
+    return [path for path in paths if isinstance(path, str | PathLike)]

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran._io.options import warn_no_effect
 from estran.cf.coordinates import LAT, LON
 from estran.errors import InputError, located
 from estran.geometry.sphere import arc_around, east_of
@@ -25,8 +26,8 @@ _SLACK = 1e-4
 def regrid(
     job: Extraction, step: float | None, box: Sequence[float] | None, like: Any, method: str
 ) -> None:
-    if like is not None and (step is not None or box is not None):
-        job.note("`step` and `box` have no effect with `like`")
+    if like is not None:
+        warn_no_effect("with `like`", job.name, step=step, box=box)
     coords = _regular(job, step, box) if like is None else _like(like)
     lat, lon = xr.broadcast(
         *(xr.DataArray(coords[key].to_base_variable()) for key in ("lat", "lon"))

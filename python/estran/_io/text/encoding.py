@@ -115,3 +115,14 @@ def read_lines(source: Source) -> list[str]:
     while lines and not lines[-1].strip():
         lines.pop()
     return lines
+
+
+def digest_of_words(source: Source, comment: str = "\n") -> str:
+    """It changes with any word before the `comment` mark of a line, but not with the spacing."""
+    from hashlib import sha256
+
+    digest = sha256()
+    for line in stream_lines(source):
+        if words := line.partition(comment)[0].split():
+            digest.update(" ".join([*words, "\n"]).encode(errors="replace"))
+    return f"digest {digest.hexdigest()[:16]}"

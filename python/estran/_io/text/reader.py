@@ -39,7 +39,7 @@ class Reader:
     """
 
     def __init__(self, source: Source) -> None:
-        self._source = source
+        self._source = source._detached()  # the text is a view, and outlives `close` too
         self._text = utf8_text(source)
         self._max_line_bytes = source.limits.max_line_bytes
         self._last = 0

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran.hycom.derived import checksums
 from estran.sources.outline import Series
 from estran.workflows.convert.header import Planned
 from estran.workflows.convert.stores import Layout, Place, Store
@@ -63,10 +64,13 @@ def blocks_of(
             yield Piece(target.name, place, lazy)
 
 
-def load(store: Store | None, block: Piece) -> tuple[str, Place, NDArray[Any] | None]:
+def load(
+    store: Store | None, summed: Collection[str], block: Piece
+) -> tuple[str, Place, NDArray[Any] | None, list[int]]:
     """Read a block. Given a store, write it there instead, which is harmless to repeat."""
     values = block.lazy.values.reshape([span.stop - span.start for span in block.place])
+    sums = checksums(values) if block.name in summed else []
     if store is None:
-        return block.name, block.place, values
+        return block.name, block.place, values, sums
     store.put(block.name, block.place, values)
-    return block.name, block.place, None
+    return block.name, block.place, None, sums

@@ -14,26 +14,27 @@ from numpy.typing import ArrayLike
 
 from estran import coamps, hycom
 from estran._io.cluster import run_in_order
+from estran._io.inputs import noting_inputs
+from estran._io.options import warn_no_effect
 from estran._io.output import Outputs
 from estran._io.progress import Progress, silent
 from estran._io.source import StrPath
 from estran.backend import IN_A_FOLDER
 from estran.cf.accumulations import TOTAL
 from estran.detect import identify
-from estran.errors import InputError, UnknownFieldError, located, warn
+from estran.errors import InputError, UnknownFieldError, located
 from estran.hycom.pair import stem_of
 from estran.sources import selection
 from estran.sources.listing import listed
 from estran.sources.outline import Series, Survey, join, survey
 from estran.workflows.convert.grib2 import Export, Message
 from estran.workflows.convert.streaming import stream
+from estran.workflows.endings import format_by_ending, is_of_another_format
 from estran.workflows.extraction import Extraction
-from estran.workflows.opening import files_read, open_plain
+from estran.workflows.opening import open_plain
 from estran.workflows.regridding import regrid
 
 FORMATS = ("netcdf", "zarr", "hycom", "csv", "grib2")
-_BY_SUFFIX = {".nc": "netcdf", ".nc4": "netcdf", ".zarr": "zarr", ".a": "hycom", ".b": "hycom"}
-_BY_SUFFIX |= {".csv": "csv"} | dict.fromkeys((".grib2", ".grb2", ".grib", ".grb"), "grib2")
 _GRIB_BITS = 24
 
 
@@ -63,6 +64,7 @@ class _Reader:
             return survey(path, self.open(path), in_series)
 
 
+@noting_inputs()
 def convert(
     sources: StrPath | Sequence[StrPath],
     output: StrPath,
@@ -97,7 +99,7 @@ def convert(
         paths = [str(Path(path).absolute()) for path in paths]
         named = {key: options[key] for key in ("grid", "depth") if options.get(key)}
         options |= {key: Path(path).absolute() for key, path in named.items()}
-    inputs, kind = files_read(paths, options), identify(paths[0], limits=options.get("limits"))[0]
+    kind = identify(paths[0], limits=options.get("limits"))[0]
     if kind.name == "lfi":
         cause = "it holds no field: this LFI file describes no grid, so its articles are bare words"
         raise InputError(cause, file=paths[0])
@@ -115,12 +117,16 @@ def convert(
         reader = _Reader(options, (), levels, box, made=job.result())
     first = _Reader(options, made=reader.made).open(paths[0])
     format = format or _format_of(output, paths[0], first)
-    if bits is not None and format != "grib2":
-        warn("`bits` has no effect but on GRIB2", output)
+    idle = {"bits": None if format == "grib2" else bits}
+    if format in ("csv", "hycom"):
+        idle |= {"compression": compression != 1, "scheduler": scheduler}
+    warn_no_effect(f"on the format {format}", output, **idle)
+    if format == "grib2":
+        warn_no_effect("on GRIB2 above 1, which is CCSDS", output, compression=compression > 1)
     if box is not None and "obs" not in first.dims:  # a grid is searched once for the whole series
         with located(paths[0]):
             reader = replace(reader, cutout=selection.find_cutout(first, box))
-    with Outputs(overwrite=overwrite, inputs=inputs) as outputs:
+    with noting_inputs(paths) as inputs, Outputs(overwrite=overwrite, inputs=inputs) as outputs:
         draft = None if format == "hycom" else outputs.stage(output)
         if draft and format == "csv":
             coamps.write_csv(draft, _table(reader, paths))
@@ -206,8 +212,11 @@ def _date_suffix(state: xr.Dataset) -> str:
 
 def _format_of(output: StrPath, path: str, first: xr.Dataset) -> str:
     """By its ending. HYCOM's names have none, so netCDF that was a pair goes back to one."""
-    if (suffix := Path(output).suffix.lower()) in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix]
+    if format := format_by_ending(output):
+        return format
+    if is_of_another_format(output):
+        cause = "its name is that of a format which is not written here; end it in .nc, .zarr"
+        raise InputError(f"{cause}, .grib2, .a or .csv, or give `format`", file=output)
     was_pair = "hycom_kind" in first.attrs and identify(path)[0].name == "netcdf"
     return "hycom" if was_pair else "netcdf"
 

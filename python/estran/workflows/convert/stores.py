@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran._io.netcdf_output import new_netcdf
 from estran.errors import EstranError, import_extra
 from estran.workflows.convert.header import Planned
 
@@ -32,6 +33,8 @@ class Store(Protocol):
 
     def put(self, name: str, place: Place, values: NDArray[Any]) -> None: ...
 
+    def annotate(self, name: str, key: str, numbers: list[int]) -> None: ...
+
 
 @dataclass(frozen=True)
 class _Netcdf:
@@ -42,6 +45,9 @@ class _Netcdf:
         with _netcdf_errors():
             self.file[name][place] = values
 
+    def annotate(self, name: str, key: str, numbers: list[int]) -> None:
+        self.file[name].setncattr(key, np.array(numbers, np.int32))
+
 
 @dataclass(frozen=True)
 class _Zarr:
@@ -51,18 +57,18 @@ class _Zarr:
     def put(self, name: str, place: Place, values: NDArray[Any]) -> None:
         import_extra("zarr", "zarr").open_array(self.path / name, mode="r+")[place] = values
 
+    def annotate(self, name: str, key: str, numbers: list[int]) -> None:
+        import_extra("zarr", "zarr").open_array(self.path / name, mode="r+").attrs[key] = numbers
+
 
 @contextmanager
 def netcdf_store(path: Path, layout: Layout) -> Iterator[Store]:
-    import netCDF4
-
     packing: dict[str, Any] = {"zlib": layout.compression > 0, "complevel": layout.compression}
     for variable in layout.small.variables.values():
         if variable.size > 1000 and variable.dtype.kind in "fiumM":
             variable.encoding |= packing
     with _netcdf_errors():
-        layout.small.to_netcdf(path, engine="netcdf4")
-        file = netCDF4.Dataset(path, "a")
+        file = new_netcdf(path, layout.small, is_filled=True)
     try:
         with _netcdf_errors():
             for target in layout.targets:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from estran._io.cluster import run_in_order
 from estran._io.progress import Progress, silent
+from estran.hycom.derived import CHECKSUMS, derived_in
 from estran.sources.outline import Series, join, survey
 from estran.workflows.convert.blocks import blocks_of, chunk_shape, load
 from estran.workflows.convert.header import prepare
@@ -45,11 +46,16 @@ def stream(
         for number, dataset in enumerate(datasets)
         for block in blocks_of(dataset, number, series, targets, layout)
     )
+    derived = derived_in(targets, series.attrs)
+    sums = {name: list(targets[name].shape[-2:]) for name in derived}
     done, total = 0, sum(math.prod(target.shape) for target in layout.targets)
     with (netcdf_store if format == "netcdf" else zarr_store)(draft, layout) as store:
-        work = partial(load, store if store.is_shared else None)
-        for written, place, values in run_in_order(work, blocks, scheduler):
+        work = partial(load, store if store.is_shared else None, set(sums))
+        for written, place, values, found in run_in_order(work, blocks, scheduler):
+            sums.get(written, []).extend(found)
             if values is not None:
                 store.put(written, place, values)
             done += math.prod(span.stop - span.start for span in place)
             progress(done, total)
+        for name in derived:
+            store.annotate(name, CHECKSUMS, sums[name])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from estran import fa
+from estran._io.inputs import noting_inputs
 from estran._io.output import writing
 from estran._io.progress import Progress, silent
 from estran._io.source import SourceLike, StrPath
@@ -18,7 +20,7 @@ from estran.errors import InputError, located
 from estran.workflows.convert.streaming import write_whole
 from estran.workflows.extract.datasets import section, to_points
 from estran.workflows.extract.stations import read_stations
-from estran.workflows.opening import files_read
+from estran.workflows.opening import files_named
 from estran.workflows.plot import sections, spectra
 
 _DATA = (".csv", ".nc", ".nc4")
@@ -40,11 +42,7 @@ def write_points(
     """
     suffix = _suffix(output, _DATA)
     names, lon, lat = read_stations(stations)
-    inputs = [
-        *files_read(source, options),
-        *([stations] if isinstance(stations, str | Path) else []),
-    ]
-    with writing(output, overwrite=overwrite, inputs=inputs) as draft:
+    with _writing(output, overwrite, source, stations) as draft:
         _write(to_points(source, lon, lat, names=names, **options), suffix, draft, progress)
 
 
@@ -65,7 +63,7 @@ def write_section(
     it, and a picture the first. An `output` that exists is replaced only with `overwrite`.
     """
     suffix = _suffix(output, _DATA + sections.SUFFIXES)
-    with writing(output, overwrite=overwrite, inputs=files_read(source, options)) as draft:
+    with _writing(output, overwrite, source) as draft:
         dataset = section(source, start, end, **options)
         if time is not None or suffix not in _DATA:
             dataset = sections.at_time(dataset, time)
@@ -83,7 +81,7 @@ def write_spectrum(
     `options` are its `second` and `zone`. A file is replaced only with `overwrite`.
     """
     suffix = _suffix(output, _DATA + sections.SUFFIXES)
-    with writing(output, overwrite=overwrite, inputs=[file]) as draft:
+    with _writing(output, overwrite, file) as draft:
         dataset = fa.spectrum(file, name, **options)
         if suffix == ".csv":
             write_table(dataset.to_dataframe().reset_index(), draft)
@@ -91,6 +89,15 @@ def write_spectrum(
             write_whole(dataset, draft)
         else:
             spectra.draw(dataset, draft, suffix)
+
+
+@contextmanager
+def _writing(output: StrPath, overwrite: bool, *sources: Any) -> Iterator[Path]:
+    with (
+        noting_inputs(files_named(*sources)) as inputs,
+        writing(output, overwrite=overwrite, inputs=inputs) as draft,
+    ):
+        yield draft
 
 
 def _suffix(output: StrPath, known: Sequence[str]) -> str:

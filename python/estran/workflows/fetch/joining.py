@@ -7,6 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from estran._io.netcdf_output import new_netcdf
 from estran.workflows.fetch.reply import FailedError
 
 
@@ -25,7 +26,7 @@ def join(paths: Sequence[Path], dim: str | None, joined: Path) -> None:
             whole = whole.drop_duplicates(dim)
     except (KeyError, IndexError, ValueError):
         raise FailedError("the two halves of the reply do not fit together") from None
-    whole.drop_encoding().to_netcdf(joined, engine="netcdf4")
+    new_netcdf(joined, whole.drop_encoding()).close()
 
 
 def _past_the_seam(west: xr.Dataset, east: xr.Dataset) -> xr.Dataset:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from estran import targets
+from estran._io.inputs import noting_inputs
 from estran._io.output import Outputs
 from estran._io.progress import Progress, silent
 from estran._io.source import StrPath
@@ -16,6 +17,7 @@ from estran.adcirc.fort15 import sigma_lines
 from estran.errors import InputError
 from estran.sampling.nesting import Nesting
 from estran.targets.case import Case
+from estran.workflows.endings import format_by_ending, is_of_another_format
 from estran.workflows.ocean.report import report
 
 
@@ -64,12 +66,14 @@ def write_nesting(
         nesting._leave_levels_to(format)
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file, and the output is a folder", file=folder)
-    inputs = [
-        *nesting.ocean.paths(),
-        Path(nesting.mesh.name),
-        *filter(None, [nesting.weights.path]),
-    ]
-    with Outputs(overwrite=overwrite, inputs=inputs) as outputs, ExitStack() as stack:
+    if save_weights and (format_by_ending(save_weights) or is_of_another_format(save_weights)):
+        nesting.note(f"In spite of its name, {save_weights} is in estran's own format for weights.")
+    read = [*nesting.ocean.paths(), Path(nesting.mesh.name), *filter(None, [nesting.weights.path])]
+    with (
+        noting_inputs(read) as inputs,
+        Outputs(overwrite=overwrite, inputs=inputs) as outputs,
+        ExitStack() as stack,
+    ):
         case = Case(nesting, folder, outputs, stack, progress)
         if not target.has_own_levels:
             case.stage("sigma.txt").write_text("\n".join([*sigma_lines(nesting.sigma), ""]))
@@ -83,6 +87,7 @@ def write_nesting(
         written = target.load()(case, **own) or {}
         if nesting.is_whole_mesh and not len(nesting.mesh.boundary_nodes):
             nesting.note("The mesh has no open boundary, so there are no boundary files.")
+        nesting.notes[:0] = target.left_over(folder, (folder / name for name in case.names))
         facts = report(case) | {"notes": nesting.notes, "files": sorted(case.names)} | written
         report_path.write_text(json.dumps(facts, indent=2) + "\n")
     return facts

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estran._io.inputs import noting_inputs
 from estran._io.output import Outputs
 from estran._io.source import StrPath
 from estran.adcirc import Mesh
@@ -60,8 +60,11 @@ def extract(
     """Write the field as it is in its file: a baroclinic velocity stays baroclinic."""
     nodes = Points.on_sigma(mesh, h0, layers.sigma if layers else np.empty(0))
     snapshot = _snapshot(source, layers)
-    inputs = [mesh.name, *snapshot.files()]
-    with Outputs(overwrite=overwrite, inputs=inputs) as outputs, snapshot.open() as state:
+    with (
+        noting_inputs([mesh.name, *snapshot.files()]) as inputs,
+        Outputs(overwrite=overwrite, inputs=inputs) as outputs,
+        snapshot.open() as state,
+    ):
         weights = weights_for(nodes, state, allow_outside).weights
 
         def write(path: StrPath, values: NDArray[Any], layers: Layers | None = None) -> None:
@@ -75,8 +78,6 @@ def extract(
         profiles = _profiles(state, weights, nodes, layers)
         write(output, profiles, layers)
         if layers.mean_output is not None:
-            if Path(layers.mean_output).resolve() == Path(output).resolve():
-                raise InputError("the two outputs need different names", file=output)
             write(layers.mean_output, depth_mean(profiles, layers.sigma))
 
 

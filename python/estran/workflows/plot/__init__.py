@@ -10,6 +10,8 @@ import xarray as xr
 
 from estran import detect
 from estran._io.handle import Handle
+from estran._io.inputs import noting_inputs
+from estran._io.options import warn_no_effect
 from estran._io.output import writing
 from estran._io.source import StrPath
 from estran.cf.faces import centred
@@ -17,6 +19,7 @@ from estran.coamps.tables import Quality
 from estran.errors import InputError, import_extra, located
 from estran.limits import LimitsLike
 from estran.sources.plain import with_warnings
+from estran.workflows.opening import files_named
 from estran.workflows.plot import charts
 from estran.workflows.plot.choice import Request, choose
 from estran.workflows.plot.style import SETTINGS, SUFFIXES, Scale, plain
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = ["plot"]
 
 
+@noting_inputs()
 def plot(
     source: Any,
     field: str | None = None,
@@ -63,8 +67,10 @@ def plot(
         _draw(figure, handle, dataset, request, Scale(cmap, vmin, vmax), quality)
         figure.supxlabel(plain(Path(name).name), x=0.995, ha="right", fontsize=8, color="0.4")
         if output is not None:
-            inputs = [handle.path] if handle is not None and handle.path else []
-            with writing(output, overwrite=overwrite, inputs=inputs) as draft:
+            with (
+                noting_inputs(files_named(source)) as inputs,
+                writing(output, overwrite=overwrite, inputs=inputs) as draft,
+            ):
                 figure.savefig(draft, format=suffix, dpi=120, bbox_inches="tight")
     return figure
 
@@ -95,11 +101,16 @@ def _draw(
     if charts.holds_innovations(dataset):
         dataset = charts.of_quality(dataset, quality)
         if charts.draw_statistics(figure, dataset, request.field):
+            idle = request._replace(field=None)._asdict() | scale._asdict()
+            warn_no_effect("on the statistics of innovations", **idle)
             return
+    else:
+        warn_no_effect("but on innovations", quality=quality != "all")
     chosen = choose(dataset, request)
     if chosen.is_map:
         from estran.workflows.plot.maps import draw_map  # it needs matplotlib
 
         draw_map(figure, dataset, chosen, scale, handle)
     else:
+        warn_no_effect("but on a map", **scale._asdict())
         charts.draw_lines(figure, chosen)
