@@ -1,5 +1,6 @@
 """The Rust module. Each stub mirrors the file of the same name in rust/bindings/src."""
 
+from .compression import *
 from .fa import *
 from .hycom import *
 from .lfa import *

@@ -4,8 +4,15 @@ use std::ops::Range;
 
 use estran_core::source::Shared;
 use numpy::ndarray::{ArrayView1, Dimension};
-use numpy::{Element, PyArray, PyArray1};
+use numpy::{Element, PyArray, PyArray1, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
+
+/// An array to be written to, in either precision.
+#[derive(FromPyObject)]
+pub enum Out<'py> {
+    Double(PyReadwriteArrayDyn<'py, f64>),
+    Single(PyReadwriteArrayDyn<'py, f32>),
+}
 
 /// An array for a result. numpy allocates it: it asks for huge pages, and page faults cost more
 /// than most decoding. Running out of memory is then an exception rather than an abort.

@@ -1,8 +1,9 @@
 //! The nesting's vertical loops: from a source's columns to the depths of its targets.
 
+use estran_core::Real;
 use estran_core::nest::depth::{self, Loans, Tally};
 use estran_core::nest::profile::{self, Columns, Vertical};
-use estran_core::nest::{Real, Targets, donors, gather, hycomextract};
+use estran_core::nest::{Targets, donors, gather, hycomextract};
 use numpy::{
     Element, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, PyReadwriteArray1,
     PyReadwriteArray2, PyUntypedArrayMethods,

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use estran_core::Window;
 use estran_core::fa::encode::{self, Packing, Request};
 use estran_core::fa::{self, Article, Header};
 use estran_core::grib::write::{Keys, Template};
 use estran_core::grib::{self, Parameter};
-use estran_core::packing::Real;
 use estran_core::spectral::{GaussRow, Order, Synthesis, Truncation, analysis};
 use estran_core::{Error, Result};
+use estran_core::{Real, Window};
 use numpy::{
     Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1, PyReadwriteArrayDyn,
 };
@@ -18,7 +17,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 use rayon::prelude::*;
 
-use crate::arrays::empty;
+use crate::arrays::{Out, empty};
 use crate::lfi::{LfiIndex, text_to_name};
 use crate::source::Source;
 use crate::threads::{parallel, serial};
@@ -48,12 +47,6 @@ impl Stored {
         let article = Article::parse(&bytes, grid, self.1);
         article.and_then(work).map_err(|error| error.shifted(offset))
     }
-}
-
-#[derive(FromPyObject)]
-enum Out<'py> {
-    Double(PyReadwriteArrayDyn<'py, f64>),
-    Single(PyReadwriteArrayDyn<'py, f32>),
 }
 
 /// The first and the end row, then the first and the end column.
@@ -193,6 +186,10 @@ impl FaGrid {
             }
         };
         Ok(numbers.into_iter().map(u16::from).collect())
+    }
+
+    fn step(&self, py: Python<'_>, field: Stored) -> PyResult<f64> {
+        serial(py, || field.with_article(&self.0, |article| article.step()))
     }
 
     /// The article of `field` with other values or coefficients.

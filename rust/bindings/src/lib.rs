@@ -2,6 +2,7 @@
 
 mod arrays;
 mod columns;
+mod compression;
 mod errors;
 mod fa;
 mod hycom;
@@ -17,6 +18,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    compression::register(module)?;
     fa::register(module)?;
     hycom::register(module)?;
     lfa::register(module)?;

@@ -1,15 +1,16 @@
 //! The nesting's horizontal loops: where nodes lie, and their weights.
 
-use estran_core::Error;
 use estran_core::nest::rings::Mask;
 use estran_core::nest::weights::{self, Positions, Stencils};
-use estran_core::nest::{Real, curvilinear};
+use estran_core::nest::{curvilinear, mix};
+use estran_core::{Error, Real};
 use numpy::{
     Element, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1, PyReadwriteArray2,
     PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
 
+use crate::arrays::Out;
 use crate::threads::parallel;
 
 /// An array in either precision.
@@ -96,8 +97,33 @@ fn nest_shares(
     Ok(())
 }
 
+#[pyfunction]
+fn nest_mix<'py>(
+    field: Bound<'py, PyAny>,
+    points: PyReadonlyArray2<'py, u32>,
+    shares: PyReadonlyArray2<'py, f64>,
+    out: Out<'py>,
+) -> PyResult<()> {
+    let (points, shares) = (points.as_slice()?, shares.as_slice()?);
+    match out {
+        Out::Double(mut out) => mix_as(field.extract()?, points, shares, out.as_slice_mut()?),
+        Out::Single(mut out) => mix_as(field.extract()?, points, shares, out.as_slice_mut()?),
+    }
+}
+
+fn mix_as<T: Real + Element>(
+    field: PyReadonlyArray1<T>,
+    points: &[u32],
+    shares: &[f64],
+    out: &mut [T],
+) -> PyResult<()> {
+    let (py, field) = (field.py(), field.as_slice()?);
+    parallel(py, || mix::mix(field, points, shares, out))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(nest_walk, module)?)?;
     module.add_function(wrap_pyfunction!(nest_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(nest_mix, module)?)?;
     module.add_function(wrap_pyfunction!(nest_shares, module)?)
 }

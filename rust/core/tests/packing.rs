@@ -2,7 +2,7 @@
 
 use estran_core::packing::Values;
 use estran_core::packing::bitmap::{self, Bitmap};
-use estran_core::packing::ccsds::Ccsds;
+use estran_core::packing::ccsds::{Ccsds, Intervals};
 use estran_core::packing::octets::Octets;
 use estran_core::packing::scale::Scale;
 use estran_core::packing::second_order::SecondOrder;
@@ -55,8 +55,14 @@ proptest! {
     fn ccsds_gives_its_codes_back((bits, codes) in (1..=32u32).prop_flat_map(|b| (Just(b), codes(b)))) {
         let packing = Ccsds::usual(bits);
         let packed = packing.encode(&codes);
-        prop_assert_eq!(&packing.decode(&packed, codes.len()).unwrap(), &codes);
-        prop_assert!(packing.decode(&packed[..packed.len() - 1], codes.len()).is_err());
+        let values = Values::Ccsds(Intervals::find(packing, (&packed).into(), codes.len()).unwrap(), IDENTITY);
+        let (mut reader, mut out) = (values.reader(), vec![0.0; codes.len()]);
+        // From the end, as the rows of a flipped grid are read.
+        for (row, out) in out.chunks_mut(1500).enumerate().rev() {
+            reader.fill(1500 * row, out);
+        }
+        prop_assert!(out.into_iter().eq(codes.iter().map(|&code| f64::from(code))));
+        prop_assert!(Intervals::find(packing, packed[..packed.len() - 1].into(), codes.len()).is_err());
     }
 
     #[test]
@@ -76,7 +82,7 @@ proptest! {
         let bits = bitmap::encode(&expected).1.unwrap_or(vec![0xff; 40]);
         let mut out = vec![0.0; present.len() - first];
         let bitmap = Bitmap::parse(Octets::new(&bits, false), present.len()).unwrap();
-        bitmap.fill(&Values::Expanded((0..300).collect(), IDENTITY), first, &mut out);
+        bitmap.fill(&mut Values::Expanded((0..300).collect(), IDENTITY).reader(), first, &mut out);
         prop_assert_eq!(format!("{out:?}"), format!("{:?}", &expected[first..]));
     }
 }

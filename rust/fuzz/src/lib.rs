@@ -49,6 +49,7 @@ pub fn field(bytes: &[u8], packings: &[i64]) {
         if article.decode(&whole, &mut values).is_ok() {
             let _ = article.replaced(&values);
         }
+        let _ = article.step();
         let _ = article.decode(&part, &mut vec![0f32; part.points()]);
         if let Ok(spectrum) = article.spectrum() {
             let mut reals = vec![0.0; spectrum.split.truncation.count(Order::Model)];

@@ -3,10 +3,10 @@
 use super::{Field, Grid};
 use crate::cursor::{Cursor, swap_words};
 use crate::grib::{self, Message, Parameter, edition0};
+use crate::packing::Values;
 use crate::packing::ieee::{self, Floats};
-use crate::packing::{Real, Values};
 use crate::spectral::{Order, Shape, Spectrum, Split, Subset, Truncation};
-use crate::{Error, Result, Window};
+use crate::{Error, Real, Result, Window};
 
 /// The length of an article whose message lies in a companion file.
 const EXTERNAL_BYTES: usize = 40;
@@ -149,6 +149,20 @@ impl<'a> Article<'a> {
         let (field, flipped) = self.placed(self.field())?;
         field.decode(self.grid, flipped, window, out);
         Ok(())
+    }
+
+    /// The difference between neighbouring values that the packing of a grid-point field can
+    /// hold. It is 0 for a field that is unpacked, spectral or constant.
+    pub fn step(&self) -> Result<f64> {
+        self.placed(match self.header.ngrib {
+            _ if self.header.spectral => Ok(0.0),
+            ..=0 => Ok(0.0),
+            1 | 2 => self.legacy().map(|message| message.step()),
+            _ => self.message().and_then(|message| match message {
+                Message::Edition1(message) => message.step(),
+                Message::Edition2(message) => message.step(),
+            }),
+        })
     }
 
     /// The field, and whether its last row is stored first.

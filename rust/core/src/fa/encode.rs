@@ -7,6 +7,7 @@ use crate::grib::edition0;
 use crate::grib::write::{self, Keys, Label, Template};
 use crate::lfi::Name;
 use crate::packing::ieee;
+use crate::packing::scale::holds;
 use crate::spectral::{Order, Split, Subset, Truncation};
 use crate::{Error, Result};
 
@@ -132,9 +133,9 @@ fn check_bits(bits: u32, widest: u32) -> Result<()> {
 pub(super) fn check_values(values: &[f64], count: usize, holds_missing: bool) -> Result<()> {
     let cause = if values.len() != count {
         format!("{} values were given where the frame has {count}", values.len())
-    } else if values.iter().any(|value| value.is_infinite()) {
+    } else if holds(values, f64::is_infinite) {
         "the field holds an infinite value".into()
-    } else if !holds_missing && values.iter().any(|value| value.is_nan()) {
+    } else if !holds_missing && holds(values, f64::is_nan) {
         "the field holds NaN, but legacy and spectral fields have no missing values".into()
     } else {
         return Ok(());

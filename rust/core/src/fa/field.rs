@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::Grid;
 use crate::packing::bitmap::Bitmap;
-use crate::packing::{Real, Values};
-use crate::{Error, Result, Window};
+use crate::packing::{Reader, Values};
+use crate::{Error, Real, Result, Window};
 
 /// Values decoded in one go: enough to be worth a task, and few enough to stay in cache.
 const PIECE: usize = 1 << 13;
@@ -32,25 +32,32 @@ impl<'a> Field<'a> {
     pub fn decode<T: Real>(&self, grid: &Grid, flipped: bool, window: &Window, out: &mut [T]) {
         let Range { start, end } = window.columns;
         let rows = out.par_chunks_mut(end - start).zip(window.rows.clone());
-        rows.with_min_len(POINTS_PER_TASK.div_ceil(end - start)).for_each(|(out, row)| {
-            let stored = if flipped { grid.rows - 1 - row } else { row };
-            if self.alternate_rows && stored % 2 == 1 {
-                self.fill((stored + 1) * grid.columns - end, out);
-                out.reverse();
-            } else {
-                self.fill(stored * grid.columns + start, out);
-            }
-        });
+        let rows = rows.with_min_len(POINTS_PER_TASK.div_ceil(end - start));
+        rows.for_each_init(
+            || self.values.reader(),
+            |reader, (out, row)| {
+                let stored = if flipped { grid.rows - 1 - row } else { row };
+                if self.alternate_rows && stored % 2 == 1 {
+                    self.fill(reader, (stored + 1) * grid.columns - end, out);
+                    out.reverse();
+                } else {
+                    self.fill(reader, stored * grid.columns + start, out);
+                }
+            },
+        );
     }
 
-    fn fill<T: Real>(&self, first: usize, out: &mut [T]) {
+    fn fill<T: Real>(&self, reader: &mut Reader<'_>, first: usize, out: &mut [T]) {
         if out.len() > PIECE {
             let pieces = out.par_chunks_mut(PIECE).with_min_len(POINTS_PER_TASK / PIECE);
-            return pieces.enumerate().for_each(|(k, out)| self.fill(first + k * PIECE, out));
+            return pieces.enumerate().for_each_init(
+                || self.values.reader(),
+                |reader, (k, out)| self.fill(reader, first + k * PIECE, out),
+            );
         }
         match &self.bitmap {
-            Some(bitmap) => bitmap.fill(&self.values, first, out),
-            None => self.values.fill(first, out),
+            Some(bitmap) => bitmap.fill(reader, first, out),
+            None => reader.fill(first, out),
         }
     }
 }

@@ -62,6 +62,10 @@ impl<'a> Message<'a> {
         (!self.has_range).then_some(GribScale { reference, binary, decimal: 0, bits: self.bits })
     }
 
+    pub fn step(&self) -> f64 {
+        self.scale.step
+    }
+
     pub fn values(&self, count: usize) -> Result<Values<'a>> {
         self.values_at(CODES, count)
     }

@@ -105,6 +105,13 @@ impl<'a> Message<'a> {
         })
     }
 
+    /// Of a grid-point field; 0 if it has none.
+    pub fn step(&self) -> Result<f64> {
+        let (flags, scale) = self.head()?;
+        let is_constant = flags & SECOND_ORDER == 0 && scale.bits == 0;
+        Ok(if is_constant { 0.0 } else { scale.linear(self.unit_factor).step })
+    }
+
     pub fn field(&self, points: usize) -> Result<Field<'a>> {
         let bitmap = self.bitmap.map(|bitmap| Bitmap::parse(bitmap, points)).transpose()?;
         let count = bitmap.as_ref().map_or(points, |bitmap| bitmap.rank(points));

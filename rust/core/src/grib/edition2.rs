@@ -6,6 +6,7 @@ use super::{Parameter, check_end, parse_head, wrong_count};
 use crate::fa::Field;
 use crate::packing::Values;
 use crate::packing::bitmap::Bitmap;
+use crate::packing::ccsds::Intervals;
 use crate::packing::ieee::{Listed, Precision};
 use crate::packing::octets::Octets;
 use crate::packing::scale::Fit;
@@ -82,17 +83,31 @@ impl<'a> Message<'a> {
             Method::Coded(scale, coding) => (scale, coding),
         };
         let place = self.representation.offset();
+        let linear = scale.linear(self.unit_factor).checked(place);
+        let placed = |error: Error| error.shifted(data.offset());
         let codes = match coding {
             Coding::Simple => {
                 let linear = scale.linear_or_constant(self.unit_factor).checked(place)?;
                 return Ok(Values::Simple(Codes::new(data, scale.bits, count)?, linear));
             }
             Coding::Complex(packing) => packing.decode(&data.all(), count),
-            Coding::Ccsds(packing) => packing.decode(&data.all(), count),
+            Coding::Ccsds(options) => {
+                let intervals = Intervals::find(options, data.all(), count).map_err(placed)?;
+                return Ok(Values::Ccsds(intervals, linear?));
+            }
             Coding::SecondOrder { packing, .. } => packing.decode(&data.all(), count),
         };
-        let codes = codes.map_err(|error| error.shifted(data.offset()))?;
-        Ok(Values::Expanded(codes, scale.linear(self.unit_factor).checked(place)?))
+        Ok(Values::Expanded(codes.map_err(placed)?, linear?))
+    }
+
+    /// Of a grid-point field; 0 if it has none.
+    pub fn step(&self) -> Result<f64> {
+        Ok(match Method::parse(self.representation)? {
+            Method::Ieee(_) => 0.0,
+            // Under the other packings, the width is only that of the groups' references.
+            Method::Coded(scale, Coding::Simple) => scale.linear_or_constant(self.unit_factor).step,
+            Method::Coded(scale, _) => scale.linear(self.unit_factor).step,
+        })
     }
 
     pub fn spectrum(

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::{NODES_PER_TASK, Real};
-use crate::{Error, Result};
+use super::NODES_PER_TASK;
+use crate::{Error, Real, Result};
 
 const MOST_STEPS: usize = 64;
 const LONGEST_STEP: f64 = 32.0;

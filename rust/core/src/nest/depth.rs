@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use super::profile::{Columns, Knot, SLACK, Vertical, bottom, mismatch, value_at};
-use super::{NODES_PER_TASK, Real, Targets};
-use crate::Result;
+use super::{NODES_PER_TASK, Targets};
+use crate::{Real, Result};
 
 /// A smaller share is the rounding of a position on a grid line.
 const LEAST_SHARE: f64 = 1e-9;
@@ -86,7 +86,7 @@ fn in_open_water<T: Real>(
             (*depths.get(below).filter(|&&d| d >= depth)?, below.saturating_sub(1));
         let fraction = if below > 0 { (deeper - depth) / (deeper - depths[above]) } else { 0.0 };
         let value = mixed(below) + fraction * (mixed(above) - mixed(below));
-        *out = T::rounded(value.is_finite().then_some(value)?);
+        *out = T::from_f64(value.is_finite().then_some(value)?);
     }
     Some(())
 }
@@ -133,7 +133,7 @@ fn anywhere<T: Real>(
     }
     let total: f64 = counted().map(|c| shares[c]).sum();
     for (out, sum) in out.iter_mut().zip(sums) {
-        *out = T::rounded(*sum / total);
+        *out = T::from_f64(*sum / total);
     }
     let borrowed = z.iter().filter(|&&depth| depth > borrowed_below).count();
     (borrowed as u32, km as f32, z[0] > floor + SLACK)

@@ -2,13 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::{NODES_PER_TASK, Real};
+use super::{LEAST_VOID, NODES_PER_TASK};
+use crate::Real;
 
 /// Few enough columns to stay in the cache while every level is written into them.
 const POINTS_PER_TILE: usize = 128;
-
-/// HYCOM's void is larger, and a Dataset does not always declare it.
-const LEAST_VOID: f64 = 1e20;
 
 /// Fills `levels` of each of the columns in `out`, which are `height` long, from
 /// `value(level - levels.start, place)`. A void becomes NaN.
@@ -27,7 +25,7 @@ pub fn columns<T: Real, P: Copy + Sync>(
                 for (out, &place) in tile[level..].iter_mut().step_by(height).zip(places) {
                     let found = value(plane, place);
                     *out =
-                        if found.into().abs() < LEAST_VOID { found } else { T::rounded(f64::NAN) };
+                        if found.into().abs() < LEAST_VOID { found } else { T::from_f64(f64::NAN) };
                 }
             }
         });

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::profile::{Columns, Knot, SLACK, Vertical, bottom, has_mass, value_at};
-use super::{NODES_PER_TASK, Real, Targets};
-use crate::{Error, Result};
+use super::{NODES_PER_TASK, Targets};
+use crate::{Error, Real, Result};
 
 /// Writes a value for each of the targets' depths into `out`, and into `too_deep` whether a target
 /// reaches below its profile.
@@ -33,7 +33,7 @@ pub fn interpolate<T: Real>(
                 if depth <= bottom(knots) + SLACK {
                     value = value_at(knots, depth, &mut next);
                 }
-                *out = T::rounded(value);
+                *out = T::from_f64(value);
             }
         });
     Ok(())

@@ -1,16 +1,20 @@
-//! The loops over mesh nodes that carry a gridded field onto a mesh. docs/nesting.md has the method.
+//! The loops over mesh nodes that carry a gridded field onto a mesh.
 
 pub mod curvilinear;
 pub mod depth;
 pub mod donors;
 pub mod gather;
 pub mod hycomextract;
+pub mod mix;
 pub mod profile;
 pub mod rings;
 pub mod weights;
 
 /// Enough nodes for a task to outweigh the cost of handing it to a thread.
 const NODES_PER_TASK: usize = 512;
+
+/// HYCOM's void is larger, and a Dataset does not always declare it.
+const LEAST_VOID: f64 = 1e20;
 
 /// For each target: its four columns, their shares, and a row of depths that rises from its bottom.
 pub struct Targets<'a> {
@@ -28,22 +32,5 @@ impl Targets<'_> {
             && [self.z.len(), values] == [count * levels; 2]
             && self.corners.as_flattened().iter().all(|&corner| (corner as usize) < columns);
         (agree && levels > 0).then_some(levels).ok_or_else(profile::mismatch)
-    }
-}
-
-/// The values of a source: single or double precision. Sums are always made in double.
-pub trait Real: Copy + Into<f64> + Send + Sync {
-    fn rounded(value: f64) -> Self;
-}
-
-impl Real for f32 {
-    fn rounded(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Real for f64 {
-    fn rounded(value: f64) -> Self {
-        value
     }
 }

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{NODES_PER_TASK, Real};
-use crate::{Error, Result};
+use super::NODES_PER_TASK;
+use crate::{Error, Real, Result};
 
 /// Thinner layers hold stale values. Rounded as a single-precision source rounds it.
 const LEAST_THICKNESS: f64 = 0.1_f32 as f64;
@@ -149,7 +149,7 @@ pub fn sample<T: Real>(
         let (floor, mut next) = (columns.profile(column as usize, knots), 0);
         for (out, &depth) in out.iter_mut().zip(&z[row * levels % z.len()..]) {
             let in_water = depth <= floor + SLACK;
-            *out = T::rounded(if in_water { value_at(knots, depth, &mut next) } else { f64::NAN });
+            *out = T::from_f64(if in_water { value_at(knots, depth, &mut next) } else { f64::NAN });
         }
     });
     Ok(())

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use super::Reader;
 use super::bits::BitWriter;
 use super::octets::Octets;
-use super::{Real, Values};
-use crate::Result;
+use super::scale::holds;
+use crate::{Real, Result};
 
 pub struct Bitmap {
     words: Vec<u64>,
@@ -31,7 +32,7 @@ impl Bitmap {
     }
 
     /// Decodes the points from `first` on into `out`, with NaN where there is no value.
-    pub fn fill<T: Real>(&self, values: &Values<'_>, first: usize, out: &mut [T]) {
+    pub fn fill<T: Real>(&self, values: &mut Reader<'_>, first: usize, out: &mut [T]) {
         let mut left = self.rank(first + out.len()) - self.rank(first);
         values.fill(self.rank(first), &mut out[..left]);
         // Spreading from the end never overwrites a value that is still to be moved.
@@ -49,7 +50,7 @@ impl Bitmap {
 
 /// The values that are not NaN, and the bitmap if there are others.
 pub fn encode(values: &[f64]) -> (Cow<'_, [f64]>, Option<Vec<u8>>) {
-    if !values.iter().any(|value| value.is_nan()) {
+    if !holds(values, f64::is_nan) {
         return (values.into(), None);
     }
     let mut writer = BitWriter::default();

@@ -84,20 +84,50 @@ impl<'a> BitReader<'a> {
 #[derive(Default)]
 pub struct BitWriter {
     bytes: Vec<u8>,
+    /// Its low bits, fewer than eight, are still to be written.
     pending: u64,
     pending_bits: u32,
 }
 
 impl BitWriter {
-    /// Writes `value`, which must fit in `width` bits, 56 at most.
-    #[inline]
+    /// The most bits that one write takes.
+    pub const WIDEST: u32 = 56;
+
+    pub fn with_room(bits: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bits / 8 + 16), ..Self::default() }
+    }
+
+    /// Writes `value`, which must fit in `width` bits.
+    #[inline(always)]
     pub fn write(&mut self, value: u64, width: u32) {
-        self.pending = self.pending << width | value;
-        self.pending_bits += width;
-        while self.pending_bits >= 8 {
-            self.pending_bits -= 8;
-            self.bytes.push((self.pending >> self.pending_bits) as u8);
+        let (pending, bits) = (self.pending << width | value, self.pending_bits + width);
+        // A whole word that is then cut back costs less than a loop over octets.
+        let length = self.bytes.len() + bits as usize / 8;
+        self.bytes.extend_from_slice(&(pending << 1 << (63 - bits)).to_be_bytes());
+        self.bytes.truncate(length);
+        (self.pending, self.pending_bits) = (pending, bits % 8);
+    }
+
+    /// Writes the low `width` bits of each, as many at a time as fit.
+    #[inline(always)]
+    pub fn write_low_bits(&mut self, values: &[u32], width: u32) {
+        let rest = match width {
+            ..=14 => self.write_in_groups::<4>(values, width),
+            15..=28 => self.write_in_groups::<2>(values, width),
+            _ => values,
+        };
+        self.write_in_groups::<1>(rest, width);
+    }
+
+    /// Gives back the values that fill no group.
+    #[inline(always)]
+    fn write_in_groups<'v, const N: usize>(&mut self, values: &'v [u32], width: u32) -> &'v [u32] {
+        let ((groups, rest), mask) = (values.as_chunks::<N>(), (1 << width) - 1);
+        for group in groups {
+            let word = group.iter().fold(0, |word, &value| word << width | u64::from(value) & mask);
+            self.write(word, N as u32 * width);
         }
+        rest
     }
 
     pub fn align(&mut self) {
@@ -113,5 +143,18 @@ impl BitWriter {
     pub fn finish(mut self) -> Vec<u8> {
         self.align();
         self.bytes
+    }
+
+    /// What `parts` have written, end to end with no padding between them.
+    pub fn join(parts: Vec<Self>) -> Vec<u8> {
+        let mut whole = Self::with_room(parts.iter().map(|part| 8 * part.bytes.len() + 8).sum());
+        for Self { bytes, pending, pending_bits } in parts {
+            for bit in (0..8 * bytes.len()).step_by(Self::WIDEST as usize) {
+                let width = (8 * bytes.len() - bit).min(Self::WIDEST as usize) as u32;
+                whole.write(top(window(&bytes, bit), width), width);
+            }
+            whole.write(pending & ((1 << pending_bits) - 1), pending_bits);
+        }
+        whole.finish()
     }
 }

@@ -2,10 +2,9 @@
 
 use multiversion::multiversion;
 
-use super::Real;
 use super::octets::Octets;
 use crate::cursor::halves;
-use crate::{Error, Result};
+use crate::{Error, Real, Result};
 
 /// What the models write for a missing value.
 pub const MISSING: f64 = 1e20;

@@ -13,45 +13,47 @@ pub mod scale;
 pub mod second_order;
 pub mod simple;
 
-use crate::Result;
+use crate::{Real, Result};
 use scale::Scale;
-
-/// The types that a field can be decoded to.
-pub trait Real: Copy + Send + Sync + 'static {
-    fn from_f64(value: f64) -> Self;
-}
-
-impl Real for f64 {
-    #[inline(always)]
-    fn from_f64(value: f64) -> Self {
-        value
-    }
-}
-
-impl Real for f32 {
-    #[inline(always)]
-    fn from_f64(value: f64) -> Self {
-        value as f32
-    }
-}
 
 /// A run of numbers whose length has been checked, and any part of which can be decoded alone.
 pub enum Values<'a> {
     Ieee(ieee::Floats<'a>),
     Listed(ieee::Listed<'a>),
     Simple(simple::Codes<'a>, Scale),
+    Ccsds(ccsds::Intervals<'a>, Scale),
     /// The codes of a packing that can only be read from its start.
     Expanded(Vec<u32>, Scale),
 }
 
 impl Values<'_> {
+    pub fn reader(&self) -> Reader<'_> {
+        Reader { values: self, recent: ccsds::Recent::default() }
+    }
+}
+
+/// One thread's way into a run, for parts that lie near each other.
+pub struct Reader<'a> {
+    values: &'a Values<'a>,
+    recent: ccsds::Recent,
+}
+
+impl Reader<'_> {
     /// Decodes the numbers from `first` on into `out`. They must lie inside the run.
-    pub fn fill<T: Real>(&self, first: usize, out: &mut [T]) {
-        match self {
-            Self::Ieee(floats) => floats.fill(first, out),
-            Self::Listed(listed) => listed.fill(first, out),
-            Self::Simple(codes, scale) => codes.fill(first, *scale, out),
-            Self::Expanded(codes, scale) => scale::apply(*scale, &codes[first..], out),
+    pub fn fill<T: Real>(&mut self, first: usize, out: &mut [T]) {
+        match self.values {
+            Values::Ieee(floats) => floats.fill(first, out),
+            Values::Listed(listed) => listed.fill(first, out),
+            Values::Simple(codes, scale) => codes.fill(first, *scale, out),
+            Values::Expanded(codes, scale) => scale::apply(*scale, &codes[first..], out),
+            Values::Ccsds(intervals, scale) => {
+                let mut done = 0;
+                while done < out.len() {
+                    let codes = intervals.from(first + done, &mut self.recent);
+                    scale::apply(*scale, codes, &mut out[done..]);
+                    done += codes.len();
+                }
+            }
         }
     }
 }

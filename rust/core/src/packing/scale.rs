@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::Real;
-use crate::{Error, Result};
+use crate::{Error, Real, Result};
+
+const VALUES_PER_TASK: usize = 1 << 15;
 
 /// value = offset + code * step
 #[derive(Clone, Copy, Debug)]
@@ -36,11 +37,21 @@ impl Scale {
 
     /// The nearest codes of at most `bits` bits.
     pub fn codes(self, values: &[f64], bits: u32) -> Vec<u32> {
-        let largest = largest_code(bits);
-        // A step of zero gives NaN, which the cast turns into code 0.
-        let code =
-            |value: &f64| ((value - self.offset) / self.step + 0.5).clamp(0.0, largest) as u32;
-        values.par_iter().with_min_len(1 << 14).map(code).collect()
+        let mut codes = vec![0; values.len()];
+        let tasks = codes.par_chunks_mut(VALUES_PER_TASK).zip(values.par_chunks(VALUES_PER_TASK));
+        tasks.for_each(|(codes, values)| nearest_codes(self, largest_code(bits), values, codes));
+        codes
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn nearest_codes(scale: Scale, largest: f64, values: &[f64], codes: &mut [u32]) {
+    // With this added, a whole number is the low bits of a double. A cast would not vectorise.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    for (code, value) in codes.iter_mut().zip(values) {
+        // A step of zero gives NaN, which `max` turns into code 0.
+        let nearest = ((value - scale.offset) / scale.step + 0.5).max(0.0).min(largest).floor();
+        *code = (nearest + SHIFT).to_bits() as u32;
     }
 }
 
@@ -55,10 +66,30 @@ fn largest_code(bits: u32) -> f64 {
     2f64.powi(bits as i32) - 1.0
 }
 
-/// The least and the greatest of `values`, or zeros if there are none.
+/// The least and the greatest of `values`, which hold no NaN, or zeros if there are none.
 pub fn range(values: &[f64]) -> (f64, f64) {
-    let first = values.first().copied().unwrap_or(0.0);
-    values.iter().fold((first, first), |(min, max), &value| (min.min(value), max.max(value)))
+    let ranges = values.par_chunks(VALUES_PER_TASK).map(range_of_some);
+    ranges.reduce_with(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default()
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn range_of_some(values: &[f64]) -> (f64, f64) {
+    let (mut least, mut greatest) = ([values[0]; 16], [values[0]; 16]);
+    let (rows, rest) = values.as_chunks::<16>();
+    for row in rows {
+        for lane in 0..16 {
+            least[lane] = if row[lane] < least[lane] { row[lane] } else { least[lane] };
+            greatest[lane] = if row[lane] > greatest[lane] { row[lane] } else { greatest[lane] };
+        }
+    }
+    let all = least.iter().chain(&greatest).chain(rest);
+    all.fold((values[0], values[0]), |(min, max), &value| (min.min(value), max.max(value)))
+}
+
+/// As `any`, but with no early end within a task, so that it vectorises.
+pub fn holds(values: &[f64], is_wanted: impl Fn(f64) -> bool + Sync) -> bool {
+    let is_in = |some: &[f64]| some.iter().fold(false, |found, &value| found | is_wanted(value));
+    values.par_chunks(VALUES_PER_TASK).any(is_in)
 }
 
 /// GRIB's form of a scale: value = (reference + code * 2^binary) / 10^decimal

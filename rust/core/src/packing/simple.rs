@@ -2,11 +2,10 @@
 
 use multiversion::multiversion;
 
-use super::Real;
 use super::bits::{BitReader, BitWriter, top, window};
 use super::octets::Octets;
 use super::scale::{self, Scale};
-use crate::Result;
+use crate::{Real, Result};
 
 /// Codes are unpacked to a buffer of this many, which stays in the fastest cache.
 const BLOCK: usize = 512;
@@ -74,7 +73,7 @@ fn unpack(bytes: &[u8], mut bit: usize, width: u32, codes: &mut [u32]) {
 }
 
 pub fn encode(codes: &[u32], width: u32) -> Vec<u8> {
-    let mut writer = BitWriter::default();
-    writer.write_list(codes.iter().map(|&code| code.into()), width);
+    let mut writer = BitWriter::with_room(codes.len() * width as usize);
+    writer.write_low_bits(codes, width);
     writer.finish()
 }

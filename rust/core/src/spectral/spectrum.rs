@@ -132,7 +132,7 @@ impl Spectrum<'_> {
             .collect();
         tasks.into_par_iter().enumerate().for_each(|(line, (reals, exact))| {
             let (start, rest) = reals.split_at_mut(exact.len());
-            self.packed.fill(truncation.starts(order)[line] - exact.start, rest);
+            self.packed.reader().fill(truncation.starts(order)[line] - exact.start, rest);
             self.split.rescale(line, exact.len(), rest, -power);
             start.copy_from_slice(&self.exact[exact]);
             if (truncation.shape, order, line) == (Shape::Triangle, Order::Model, 0) {

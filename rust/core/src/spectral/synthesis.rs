@@ -9,8 +9,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::legendre::{LANES, Series};
 use super::{Order, Spectrum, Truncation, gradient};
-use crate::packing::Real;
-use crate::{Error, Result, Window};
+use crate::{Error, Real, Result, Window};
 
 /// Wavenumbers along a row that are handled together. The two stages run across each other, and
 /// bands of this width keep both of them in cache.
