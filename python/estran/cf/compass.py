@@ -16,9 +16,11 @@ from numpy.typing import NDArray
 from estran._io.caching import cached_property
 from estran.cf.array import Spans, derived
 from estran.cf.axes import Dims, plane_names, standard_name
+from estran.cf.coordinates import projected_grid_of
 from estran.cf.unstructured import frame_of
 from estran.cf.vectors import Directions, angle_in, component, directions_of, grid_axes
 from estran.errors import located
+from estran.geometry.projected import ProjectedGrid
 
 _FIRST = re.compile(r"(?<![a-z])(x|eastward)(?![a-z])")
 _ALONG = re.compile(r"(?<![a-z])[xy](?![a-z])")
@@ -84,8 +86,14 @@ def _turn(
     directions = directions_of(dataset, lon.dims)._replace(angle=angle_in(dataset, dims))
     if frame := frame_of(lon):
         directions = Directions(xr.Variable(lon.dims, -frame.rotation(frame.window())))
+    elif directions.angle is None and (grid := projected_grid_of(dataset, lon, lat)):
+        directions = Directions(derived(lon.sizes, float, partial(_angle_on, grid)))
     is_grid = lon.ndim == 2 and min(lon.shape) > 1
     return _Turn(lon, lat, directions, file) if is_grid or directions.angle is not None else None
+
+
+def _angle_on(grid: ProjectedGrid, spans: Spans) -> NDArray[Any]:
+    return -grid._replace(x=grid.x[spans["x"]], y=grid.y[spans["y"]]).rotation()
 
 
 @dataclass(eq=False)

@@ -12,6 +12,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from estran._io.lazy import lazy_variable
+from estran.geometry.projected import ProjectedGrid
+from estran.geometry.projection import Conformal, TiltedMercator
+from estran.geometry.sphere import unit_vectors
 
 LON = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 LAT = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
@@ -20,13 +23,44 @@ LonLat = Callable[[tuple[slice, ...]], tuple[NDArray[Any], NDArray[Any]]]
 
 
 def lazy_lonlat(
-    dims: Sequence[str], shape: Sequence[int], lonlat: LonLat
+    dims: Sequence[str],
+    shape: Sequence[int],
+    lonlat: LonLat,
+    projection: Conformal | TiltedMercator | None = None,
 ) -> dict[str, xr.Variable]:
-    """`lon` and `lat`, which `lonlat` computes only for the window that is asked for."""
-    return {
+    """`lon` and `lat`, which `lonlat` computes only for the window that is asked for.
+
+    Give the `projection` whose x and y are the coordinates of `dims`, for `projected_grid_of`.
+    """
+    coords = {
         name: lazy_variable(dims, (), shape, np.float64, partial(_fill, lonlat, which), attrs)
         for which, (name, attrs) in enumerate((("lon", LON), ("lat", LAT)))
     }
+    # A Mercator grid is found by its meridians and parallels, which also see it close on itself.
+    if isinstance(projection, TiltedMercator) or (projection and projection.cone):
+        coords["lon"].encoding["projection"] = projection
+    return coords
+
+
+def projected_grid_of(
+    dataset: xr.Dataset, lon: xr.Variable, lat: xr.Variable
+) -> ProjectedGrid | None:
+    """That of `lazy_lonlat`, or of a part of it, unless its coordinates have been changed."""
+    projection = lon.encoding.get("projection")
+    if projection is None or not (lon.dims == lat.dims == ("y", "x") and min(lon.shape) > 1):
+        return None
+    if not {"x", "y"} <= dataset.indexes.keys():
+        return None
+    x, y = (dataset.variables[dim].to_numpy().astype(float) for dim in "xy")
+    if not all((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all() for axis in (x, y)):
+        return None
+    grid = ProjectedGrid(projection, x, y)
+    j, i = (np.array([0, size // 2, size - 1]) for size in lon.shape)
+    held = [
+        np.array([part[key].to_numpy() for key in zip(j, i, strict=True)]) for part in (lon, lat)
+    ]
+    is_true = np.abs(unit_vectors(*held) - unit_vectors(*grid.lonlat(i, j))).max() < 1e-9
+    return grid if is_true else None
 
 
 def _fill(

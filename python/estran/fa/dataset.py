@@ -127,8 +127,9 @@ def _times(dates: Dates) -> dict[str, xr.Variable]:
 
 def _positions(fields: Fields, dims: tuple[str, ...], zone: Window) -> dict[str, xr.Variable]:
     grid = fields.frame.grid
-    coords = coordinates.lazy_lonlat(dims, shape_of(zone), partial(_lonlat, grid, zone))
+    lonlat = partial(coordinates.lazy_lonlat, dims, shape_of(zone), partial(_lonlat, grid, zone))
     if not isinstance(grid, LimitedArea):
+        coords = lonlat()
         coords["lon"].encoding["frame"] = grid  # its points alone tell neither rows nor axes
         return coords
     try:
@@ -136,6 +137,7 @@ def _positions(fields: Fields, dims: tuple[str, ...], zone: Window) -> dict[str,
     except UnsupportedError as error:
         warn(error.cause, fields.file)
         return {}
+    coords = lonlat(grid.projection)
     if grid.projection is None:
         coords |= coordinates.lonlat_axes(np.degrees(x), np.degrees(y))
     else:

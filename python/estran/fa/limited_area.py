@@ -19,6 +19,7 @@ from estran._io.window import Window, shape_of
 from estran.errors import FormatError, InputError, UnsupportedError
 from estran.fa import periodic
 from estran.fa.grid import Grid
+from estran.geometry.projected import ProjectedGrid
 from estran.geometry.projection import (
     EARTH_RADIUS,
     Conformal,
@@ -165,10 +166,7 @@ class LimitedArea(Grid):
     def rotation(self, window: Window) -> Floats:
         if self.projection is None:
             return np.zeros(shape_of(window))
-        lon, lat = self._window_radians(window)
-        if isinstance(self.projection, TiltedMercator):
-            return self.projection.rotation(lon, lat)
-        return self.projection.rotation(lon)
+        return ProjectedGrid(self.projection, *self.axes(window)).rotation()
 
     def map_factor(self, window: Window) -> Floats:
         if self.projection is None:

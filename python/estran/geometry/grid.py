@@ -43,6 +43,14 @@ class Positions:
     inside: NDArray[np.bool_]
     topology: Topology
 
+    @classmethod
+    def _held(cls, x: NDArray[Any], y: NDArray[Any], topology: Topology) -> Positions:
+        """A point within rounding of an edge is put on it."""
+        rows, columns, periodic, _ = topology
+        held_x, held_y = x.clip(0, columns - (not periodic)), y.clip(0, rows - 1)
+        inside = (np.abs(x - held_x) <= _SLACK) & (np.abs(y - held_y) <= _SLACK)
+        return cls(np.where(inside, held_x, x), np.where(inside, held_y, y), inside, topology)
+
     def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """`(i, j)` of each point's cell, or of the nearest cell for a point outside."""
         rows, columns, periodic, _ = self.topology
@@ -107,14 +115,16 @@ class Grid:
         if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
             raise InputError("the points to locate are not all longitudes and latitudes")
         if self.kind == "curvilinear":
-            x, y, inside = self._search(lon, lat)
+            positions = Positions(*self._search(lon, lat), self.topology)
         else:
-            x, y, inside = self._along_axes(lon, lat)
+            positions = Positions._held(*self._along_axes(lon, lat), self.topology)
         if self.topology.periodic:
-            x[x >= self.topology.columns] = 0
-        return Positions(x, y, inside, self.topology)
+            positions.x[positions.x >= self.topology.columns] = 0
+        return positions
 
-    def _along_axes(self, lon: NDArray[Any], lat: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    def _along_axes(
+        self, lon: NDArray[Any], lat: NDArray[Any]
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
         meridians = self._lon
         if self.topology.periodic:
             meridians = np.append(meridians, meridians[0] + np.copysign(360, self._step))
@@ -123,11 +133,8 @@ class Grid:
         if self.kind == "mercator" and not self.topology.periodic:
             x = (lon - meridians[0]) / self._step
         else:
-            x = _along(meridians, lon)
-        y = self._mercator_rows(lat) if self.kind == "mercator" else _along(self._lat, lat)
-        held_x, held_y = x.clip(0, len(meridians) - 1), y.clip(0, len(self._lat) - 1)
-        inside = (np.abs(x - held_x) <= _SLACK) & (np.abs(y - held_y) <= _SLACK)
-        return np.where(inside, held_x, x), np.where(inside, held_y, y), inside
+            x = along(meridians, lon)
+        return x, self._mercator_rows(lat) if self.kind == "mercator" else along(self._lat, lat)
 
     @property
     def _step(self) -> float:
@@ -152,7 +159,9 @@ class Grid:
     def _vectors(self, key: Any) -> NDArray[np.float64]:
         return unit_vectors(self._lon[key], self._lat[key])
 
-    def _search(self, lon: NDArray[Any], lat: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    def _search(
+        self, lon: NDArray[Any], lat: NDArray[Any]
+    ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         """Walk to each point from the nearest of a sample of the grid's points."""
         from scipy.spatial import KDTree
 
@@ -212,9 +221,12 @@ def _as_axes_if_possible(lon: NDArray[Any], lat: NDArray[Any]) -> tuple[NDArray[
     return lon[0], lat[:, 0]
 
 
-def _along(axis: NDArray[Any], values: NDArray[Any]) -> NDArray[np.float64]:
+def along(axis: NDArray[Any], values: NDArray[Any]) -> NDArray[np.float64]:
     """Fractional indices on a monotonic axis, continued past its ends."""
     if axis[0] > axis[-1]:
         axis, values = -axis, -values
+    steps = np.diff(axis)
+    if np.ptp(steps) <= 1e-11 * steps[0]:
+        return np.asarray((values - axis[0]) / (axis[-1] - axis[0]) * len(steps))
     cell = np.searchsorted(axis[1:-1], values, side="right")
-    return np.asarray(cell + (values - axis[cell]) / np.diff(axis)[cell])
+    return np.asarray(cell + (values - axis[cell]) / steps[cell])

@@ -18,7 +18,7 @@ from estran.cf.axes import AXES, plane_names, standard_name
 from estran.cf.compass import is_along_grid
 from estran.errors import InputError
 from estran.geometry.stencil import Stencil
-from estran.sampling.stencils import Floats, Plane, Reader, nearest_alone
+from estran.sampling.stencils import Floats, Plane, Reader, nearest_alone, plane_of
 
 METHODS = ("linear", "nearest")
 SURFACES = ("land", "sea")
@@ -59,7 +59,7 @@ def planes_of(dataset: xr.Dataset, names: Collection[Hashable]) -> dict[Any, Pla
     found = dict.fromkeys(filter(None, (plane_names(dataset, name) for name in samples.values())))
     if not found:
         raise InputError("it has no field with longitudes and latitudes")
-    return {key: Plane(dataset, *(dataset.variables[name] for name in key)) for key in found}
+    return {key: plane_of(dataset, *(dataset.variables[name] for name in key)) for key in found}
 
 
 def at_places(
@@ -196,5 +196,9 @@ def _fill(
     window: tuple[slice, ...],
     out: NDArray[Any],
 ) -> None:
-    for number, place in enumerate(places):
-        out[number] = reader(field.isel(dict(zip(dims, place, strict=True)))).reshape(shape)[window]
+    is_whole = [*out.shape[1:]] == shape
+    for place, part in zip(places, out, strict=True):
+        whole = part if is_whole else np.empty(shape, out.dtype)
+        reader.read_into(field.isel(dict(zip(dims, place, strict=True))), whole)
+        if not is_whole:
+            part[...] = whole[window]

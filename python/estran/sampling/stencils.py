@@ -11,11 +11,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran import _core
 from estran._io.caching import cached_property
-from estran.cf.array import LEAST_VOID, loaded
+from estran.cf.array import loaded
+from estran.cf.coordinates import projected_grid_of
 from estran.cf.unstructured import frame_of, triangles_of
 from estran.errors import InputError
-from estran.geometry.grid import Grid
+from estran.geometry.grid import Grid, Positions
+from estran.geometry.projected import ProjectedGrid
 from estran.geometry.reduced import ReducedGrid
 from estran.geometry.sphere import distance_km, unit_vectors
 from estran.geometry.stencil import Stencil
@@ -51,8 +54,7 @@ class Plane:
     def stencil(self, lon: Floats, lat: Floats) -> Stencil:
         """The shares of a place outside are NaN. A place on a point has that point alone."""
         points, shares = self._neighbours(lon, lat)
-        near = np.flatnonzero(shares.max(axis=1) > _NEAR_A_POINT)
-        best = shares[near].argmax(axis=1)
+        near, best = np.divmod(np.flatnonzero(shares > _NEAR_A_POINT), shares.shape[1])
         km = distance_km(self.vectors(points[near, best]), unit_vectors(lon[near], lat[near]))
         shares[near[km < _SAME_PLACE_KM]] = np.eye(shares.shape[1])[best[km < _SAME_PLACE_KM]]
         return Stencil(points, shares)
@@ -68,13 +70,14 @@ class Plane:
         points = usable[KDTree(self.vectors(usable), balanced_tree=False).query(places)[1]]
         return points, distance_km(self.vectors(points), places)
 
+    def outline(self) -> list[NDArray[Any]]:
+        """Longitudes and latitudes of enough of its points to tell how far it reaches."""
+        return [part[np.isfinite(sum(self.lonlat))].astype(float) for part in self.lonlat]
+
     def _neighbours(self, lon: Floats, lat: Floats) -> Stencil:
         if len(self.sizes) == 2 and min(self.sizes.values()) > 1:
             is_on_axes = all(axis.ndim == 1 for axis in self._axes)
-            positions = Grid(*(self._axes if is_on_axes else self.lonlat)).locate(lon, lat)
-            weights = bilinear_weights(positions, allow_outside=True)
-            shares = np.where(positions.inside[:, None], weights.shares, np.nan)
-            return Stencil(weights.points[weights.corners].astype(np.intp), shares)
+            return _in_cells(Grid(*(self._axes if is_on_axes else self.lonlat)).locate(lon, lat))
         own = [part.ravel().astype(float) for part in self.lonlat]
         if frame := frame_of(self._axes[0]):
             return Stencil(*frame.neighbours(lon, lat))
@@ -89,6 +92,41 @@ class Plane:
             points[lost[km < _SAME_PLACE_KM]] = nearest[km < _SAME_PLACE_KM, None]
             shares[lost[km < _SAME_PLACE_KM]] = 1, 0, 0
         return Stencil(points, shares)
+
+
+class ProjectedPlane(Plane):
+    """Places are found by the projection, so the positions of all its points are never needed."""
+
+    def __init__(
+        self, dataset: xr.Dataset, lon: xr.Variable, lat: xr.Variable, grid: ProjectedGrid
+    ) -> None:
+        super().__init__(dataset, lon, lat)
+        self._grid = grid
+
+    def vectors(self, points: NDArray[np.intp]) -> Floats:
+        j, i = np.divmod(points, len(self._grid.x))
+        return unit_vectors(*self._grid.lonlat(i, j))
+
+    def outline(self) -> list[NDArray[Any]]:
+        has_a_pole = self._grid.locate(np.zeros(2), np.array([-90.0, 90.0])).inside.any()
+        return super().outline() if has_a_pole else list(self._grid.edges())
+
+    def _neighbours(self, lon: Floats, lat: Floats) -> Stencil:
+        return _in_cells(self._grid.locate(lon, lat))
+
+
+def plane_of(dataset: xr.Dataset, lon: xr.Variable, lat: xr.Variable) -> Plane:
+    grid = projected_grid_of(dataset, lon, lat)
+    return Plane(dataset, lon, lat) if grid is None else ProjectedPlane(dataset, lon, lat, grid)
+
+
+def _in_cells(positions: Positions) -> Stencil:
+    """A place outside needs no search for the nearest point, so it is put on the edge."""
+    rows, columns, periodic, _ = positions.topology
+    x, y = positions.x.clip(0, columns - (not periodic)), positions.y.clip(0, rows - 1)
+    weights = bilinear_weights(Positions(x, y, np.ones(len(x), bool), positions.topology))
+    weights.shares[~positions.inside] = np.nan
+    return Stencil(weights.points.astype(np.intp).take(weights.corners), weights.shares)
 
 
 def nearest_alone(stencil: Stencil, plane: Plane, lon: Floats, lat: Floats) -> Stencil:
@@ -106,35 +144,27 @@ class Reader:
     window: dict[Hashable, slice]
     inside: NDArray[np.bool_]
 
-    points: NDArray[np.intp]
-    """`(place inside, neighbour)`, as indices into the flattened window."""
+    points: NDArray[np.uint32]
+    """`(place, neighbour)`, as indices into the flattened window."""
 
     shares: Floats
 
     @classmethod
     def of(cls, stencil: Stencil, sizes: dict[Hashable, int]) -> Reader:
         inside = ~np.isnan(stencil.shares[:, 0])
-        indices = np.unravel_index(stencil.points[inside], [*sizes.values()])
-        spans = [slice(int(i.min()), int(i.max()) + 1) if i.size else slice(0, 1) for i in indices]
-        points = np.ravel_multi_index(
-            tuple(index - span.start for index, span in zip(indices, spans, strict=True)),
-            [span.stop - span.start for span in spans],
-        )
-        return cls(dict(zip(sizes, spans, strict=True)), inside, points, stencil.shares[inside])
+        points = stencil.points.astype(np.uint32)
+        points[~inside] = points[inside.argmax(), 0]
+        *rows, columns = np.divmod(points, [*sizes.values()][-1])[-len(sizes) :]
+        spans = [slice(int(index.min()), int(index.max()) + 1) for index in (*rows, columns)]
+        points = columns - spans[-1].start
+        for row in rows:
+            points += (row - spans[0].start) * (spans[1].stop - spans[1].start)
+        shares = np.ascontiguousarray(stencil.shares)
+        return cls(dict(zip(sizes, spans, strict=True)), inside, points, shares)
 
-    def __call__(self, field: xr.Variable) -> Floats:
+    def read_into(self, field: xr.Variable, out: NDArray[Any]) -> None:
         """A place has a value if the neighbour with most share has; missing ones have no share."""
-        found = np.full(len(self.inside), np.nan)
-        if not len(self.points):
-            return found
         part = field.isel(self.window)
-        corners = part.to_numpy().transpose(part.get_axis_num(self.window)).take(self.points)
-        values = np.einsum("pn,pn->p", corners, self.shares)
-        if not (is_known := np.abs(corners) < LEAST_VOID).all():
-            rows = np.flatnonzero(~is_known.all(axis=1))
-            is_known, shares = is_known[rows], self.shares[rows]
-            is_led = is_known[np.arange(len(rows)), shares.argmax(axis=1)]
-            total = np.where(is_led, (shares * is_known).sum(axis=1), np.nan)
-            values[rows] = (np.where(is_known, corners[rows], 0) * shares).sum(axis=1) / total
-        found[self.inside] = values
-        return found
+        values = part.to_numpy().transpose(part.get_axis_num(self.window))
+        flat = np.ascontiguousarray(values, out.dtype).reshape(-1)
+        _core.nest_mix(flat, self.points, self.shares, out)

@@ -142,7 +142,11 @@ def _positions(contents: Contents, dims: tuple[str, ...]) -> dict[str, xr.Variab
     if geometry is None:
         axes = contents.axes
         return coordinates.plane_axes(axes[0][plane[1]], axes[1][plane[0]]) if axes else {}
-    coords = coordinates.lazy_lonlat(dims, shape_of(plane), partial(_lonlat, geometry, plane))
+    projection = (
+        geometry.projection if isinstance(geometry, Geometry) and not geometry.beta else None
+    )
+    lonlat = partial(_lonlat, geometry, plane)
+    coords = coordinates.lazy_lonlat(dims, shape_of(plane), lonlat, projection)
     if isinstance(geometry, LonLat):
         axes_of = coordinates.rotated_axes if geometry.south_pole else coordinates.lonlat_axes
         return coords | axes_of(geometry.x, geometry.y) | coordinates.crs(geometry.grid_mapping())

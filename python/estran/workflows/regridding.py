@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -70,10 +71,10 @@ def _regular(
 
 def _box_around(plane: Plane, step: float) -> list[float]:
     """The multiples of `step` that lie within the source's extent."""
-    lon, lat = (part[np.isfinite(sum(plane.lonlat))].astype(float) for part in plane.lonlat)
+    lon, lat = plane.outline()
     west, width = arc_around(lon.round(5))
     west, south, north = float(east_of(west, 0)), lat.min(), lat.max()
-    spacing = np.sqrt(width * (north - south) / lon.size)
+    spacing = np.sqrt(width * (north - south) / math.prod(plane.sizes.values()))
     if 360 - width < 3 * spacing:
         west, width = -180, 360 + step
         reaches = [90 - abs(edge) < 3 * spacing for edge in (south, north)]
