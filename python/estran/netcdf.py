@@ -17,9 +17,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from estran import _core
 from estran._io.caching import cached_property
 from estran._io.handle import Handle, Item
 from estran._io.netcdf_lock import NETCDF_LOCK
+from estran._io.options import warn_no_effect
 from estran._io.source import Source, SourceLike
 from estran.adcirc import results_netcdf
 from estran.errors import EstranError, FormatError, UnknownFieldError, located, warn
@@ -144,12 +146,22 @@ class NetcdfFile(Handle):
             self._opened[group] = NetcdfFile(self._source, f"/{group}")
         return self._opened[group]
 
-    def to_xarray(self, mask_and_scale: bool = True) -> xr.Dataset:
-        """Lazy and decoded. A time whose units name no date, such as `tau`, stays a number."""
+    def to_xarray(self, mask_and_scale: bool = True, round: bool = False) -> xr.Dataset:
+        """Lazy and decoded. A time whose units name no date, such as `tau`, stays a number.
+
+        Parameters
+        ----------
+        mask_and_scale : bool, default True
+            Undo the packing, and give NaN for missing values.
+        round : bool, default False
+            End each value of a field that is packed as integers in zero bits, so that it
+            compresses well. It moves by at most a quarter of its `scale_factor`.
+        """
         if left_out := [name for name, has_variables in self._others.items() if has_variables]:
             own = f"grid {self._group.strip('/')}" if self._wind_grids else f"group {self._group}"
             warn(f"only its {own} is read; `group` may also be {', '.join(left_out)}", self.name)
-        return self._decoded(mask_and_scale)
+        dataset = self._decoded(mask_and_scale)
+        return _rounded(dataset, self.name) if round else dataset
 
     def _decoded(self, mask_and_scale: bool = True) -> xr.Dataset:
         import xarray as xr
@@ -287,6 +299,27 @@ def _without_voids(file: str, name: str, part: xr.Variable) -> NDArray[Any]:
     with _library_errors(file, name):
         values = np.require(part.values, requirements="W")
     values[values >= _HUGE] = np.nan
+    return values
+
+
+def _rounded(dataset: xr.Dataset, file: str) -> xr.Dataset:
+    from estran._io.lazy import lazily_mapped
+
+    fields = (dataset.variables[name] for name in dataset.data_vars)
+    packed = [field for field in fields if field.ndim > 1 and _step_of(field)]
+    for field in packed:
+        field.data = lazily_mapped(field.copy(deep=False), partial(_round, _step_of(field)))
+    warn_no_effect("where no field is packed", file, round=not packed)
+    return dataset
+
+
+def _step_of(field: xr.Variable) -> float:
+    is_unpacked = field.dtype.kind == "f" and np.dtype(field.encoding.get("dtype")).kind in "iu"
+    return abs(float(field.encoding.get("scale_factor", 0))) if is_unpacked else 0.0
+
+
+def _round(step: float, part: xr.Variable) -> NDArray[Any]:
+    _core.round_to_packing(values := np.array(part.values, order="C"), step)
     return values
 
 

@@ -19,3 +19,20 @@ class cached_property(Generic[Value]):
             return self  # type: ignore[return-value]
         value: Value = vars(instance).setdefault(self._compute.__name__, self._compute(instance))
         return value
+
+
+class KeepingLast(Generic[Value]):
+    """`open_file`, which gives the same again while it is asked for the same path. Unlike
+    `functools.lru_cache` it pickles, and comes back empty."""
+
+    def __init__(self, open_file: Callable[[str], Value]) -> None:
+        self._open_file = open_file
+        self._last: tuple[str, Value] | None = None
+
+    def __call__(self, path: str) -> Value:
+        if (last := self._last) is None or last[0] != path:
+            last = self._last = path, self._open_file(path)
+        return last[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeepingLast, (self._open_file,)

@@ -1,5 +1,7 @@
 """The `estran` command. Each subcommand is the function of that name in the module of that name."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -33,8 +35,19 @@ def _estran(
     """
 
 
+def _start_quickly(arguments: list[str]) -> None:
+    """For a process that is the command's own. Imports are most of a small job's time."""
+    # They make many objects and no garbage, and nothing needs collecting at the end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # xarray imports Dask wherever it is installed, which takes as long as xarray itself.
+    if not any(word.startswith("--scheduler") for word in arguments):
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        _start_quickly(arguments := sys.argv[1:])
     app = typer.Typer(
         callback=_estran,
         no_args_is_help=True,

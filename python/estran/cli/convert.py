@@ -51,6 +51,9 @@ def convert(
     bits: Annotated[
         int | None, typer.Option(min=1, max=32, help="GRIB2: of a value.  [default: 24]")
     ] = None,
+    round: Annotated[
+        bool, typer.Option("--round", help="Keep no more bits than a field's packing held.")
+    ] = False,
     lonlat: Annotated[
         float | None, typer.Option(metavar="STEP", help="Go to a regular grid of so many degrees.")
     ] = None,
@@ -98,6 +101,7 @@ def convert(
             format=format,
             compression=compression,
             bits=bits,
+            round=round,
             overwrite=overwrite,
             scheduler=scheduler,
             progress=progress,

@@ -14,6 +14,7 @@ from estran.cli.options import (
     Heights,
     Overwrite,
     Pressures,
+    Scheduler,
     given,
     numbers,
     words,
@@ -43,6 +44,7 @@ def points(
     depths: Depths = None,
     deaccumulate: Deaccumulate = False,
     grid: Grid = None,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write time series and profiles at stations.
@@ -66,6 +68,7 @@ def points(
             depths=numbers(depths),
             deaccumulate=deaccumulate,
             overwrite=overwrite,
+            scheduler=scheduler,
             progress=progress,
             **given(grid=grid),
         )

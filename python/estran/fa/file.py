@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from estran import _core
 from estran._io.caching import cached_property
 from estran._io.handle import Handle, Item
 from estran._io.options import warn_no_effect
@@ -217,6 +218,16 @@ class FaFile(Handle):
             elif name in spectral:
                 self._synthesise(name, window, plane)
 
+    def _read_rounded(self, names: Sequence[str | None], window: Window, out: NDArray[Any]) -> None:
+        self.read_into(names, window, out)
+        for name, plane in zip(names, out, strict=True):
+            if name and self._is_packed_grid(name):
+                _core.round_to_packing(plane, self._codec.step(self._stored(name)))
+
+    def _is_packed_grid(self, name: str) -> bool:
+        info = self._fields.get(name)
+        return info is not None and info.ngrib > 0 and not info.spectral
+
     def _decode(self, names: Sequence[str | None], window: Window, out: NDArray[Any]) -> None:
         if any(names):
             fields = [self._stored(name) if name else None for name in names]
@@ -364,7 +375,11 @@ class FaFile(Handle):
         return {DATE: {f"article {name}": self.articles[name].tolist() for name in held}}
 
     def to_xarray(
-        self, zone: str = "CI", dtype: DTypeLike = "float64", stack: bool = False
+        self,
+        zone: str = "CI",
+        dtype: DTypeLike = "float64",
+        stack: bool = False,
+        round: bool = False,
     ) -> xr.Dataset:
         """A lazy CF Dataset, in which model, pressure and height levels are dimensions.
 
@@ -376,6 +391,9 @@ class FaFile(Handle):
         stack : bool
             Also make dimensions of SURFEX's patches and layers, and of the levels of potential
             vorticity and potential temperature. `X001TG2` is then a part of `SFX_TG`.
+        round : bool, default False
+            End each value of a packed grid-point field in zero bits, so that it compresses well.
+            It moves by at most a quarter of the packing's step.
 
         Returns
         -------
@@ -388,7 +406,11 @@ class FaFile(Handle):
         warn_left_out(unsupported, self.name)
         spectral = {name: self.is_spectral(name) for name in self if name not in unsupported}
         spectral |= {n: True for n, wind in self._winds.items() if spectral.keys() >= {*wind[:2]}}
-        fields = Fields(self.name, self.frame, self.dates, spectral, self._detached().read_into)
+        if round and not any(self._is_packed_grid(name) for name in spectral):
+            warn_no_effect("where no grid-point field is packed", self.name, round=round)
+        twin = self._detached()
+        read_into = twin._read_rounded if round else twin.read_into
+        fields = Fields(self.name, self.frame, self.dates, spectral, read_into)
         with located(self.name):
             return to_dataset(fields, self._grid.window(zone), real_dtype(dtype), stack)
 

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from estran import _core
 from estran._io.lazy import lazy_variable, variable_name
 from estran._io.window import Window
 from estran.cf import coordinates
@@ -50,7 +51,7 @@ class _Kind(NamedTuple):
         return cls(message.name, str(keys.get("typeOfLevel")), step_type + "_recent" * is_recent)
 
 
-def to_dataset(file: Messages, messages: Sequence[Message]) -> xr.Dataset:
+def to_dataset(file: Messages, messages: Sequence[Message], round: bool) -> xr.Dataset:
     """`file` reads them. What the user should know is in `encoding["notes"]`."""
     messages, notes = _on_one_grid(messages, file.name)
     groups = _by_kind(messages)
@@ -71,7 +72,7 @@ def to_dataset(file: Messages, messages: Sequence[Message]) -> xr.Dataset:
             kind in layered
         )
         fill = partial(
-            _fill, file, _placed(group, {dim: axes[dim] for dim in dims}, joiner, file.name)
+            _fill, file, round, _placed(group, {dim: axes[dim] for dim in dims}, joiner, file.name)
         )
         stack = [len(axes[dim]) for dim in dims]
         variable = lazy_variable(
@@ -157,6 +158,7 @@ def _placed(
 
 def _fill(
     file: Messages,
+    round: bool,
     messages: dict[tuple[int, ...], Message],
     places: list[tuple[int, ...]],
     window: Window,
@@ -164,6 +166,8 @@ def _fill(
 ) -> None:
     for place, field in zip(places, out, strict=True):
         field[...] = file.values(messages[place])[window] if place in messages else np.nan
+        if round and place in messages:
+            _core.round_to_packing(field, file.step(messages[place]))
 
 
 def _attributes(message: Message, has_levels: bool) -> dict[str, Any]:

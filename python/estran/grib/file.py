@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from estran._io.handle import Handle, Item
+from estran._io.options import warn_no_effect
 from estran._io.source import Source, SourceLike
 from estran.errors import EstranError, printable
 from estran.grib.messages import Messages
@@ -85,18 +86,26 @@ class GribFile(Handle):
         pairs = zip(self.contents(), self._messages, strict=True)
         return {item.name: message.keys | {"packingType": None} for item, message in pairs}
 
-    def to_xarray(self) -> xr.Dataset:
+    def to_xarray(self, round: bool = False) -> xr.Dataset:
         """One lazy Dataset along the valid `time`, with the variable names of cfgrib.
 
         A variable is NaN at a time or level that it lacks. Winds are as stored: along the grid
         where their `GRIB_uvRelativeToGrid` is 1.
+
+        Parameters
+        ----------
+        round : bool, default False
+            End each value of a packed field in zero bits, so that it compresses well. It moves by
+            at most a quarter of the packing's step.
         """
-        dataset = self._dataset()
+        if round and not any(map(self._reader.step, self._messages)):
+            warn_no_effect("where no field is packed", self.name, round=round)
+        dataset = self._dataset(round)
         for note in dataset.encoding.pop("notes"):
             warnings.warn(printable(note), stacklevel=2)
         return dataset
 
-    def _dataset(self) -> xr.Dataset:
+    def _dataset(self, round: bool = False) -> xr.Dataset:
         from estran.grib.dataset import to_dataset
 
-        return to_dataset(self._reader, self._messages)
+        return to_dataset(self._reader, self._messages, round)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,7 @@ from estran.errors import EstranError, FormatError, UnsupportedError, import_ext
 _LIBRARY = threading.Lock()
 _LAST_GRID: dict[Any, tuple[NDArray[np.float64], NDArray[np.float64]]] = {}
 _MISSING = 1e36
+_EVENLY_PACKED = re.compile(r"grid_(simple|ccsds|jpeg|png|complex\w*|second_order\w*)")
 _KEYS = (
     *("cfVarName", "shortName", "name", "units", "cfName", "paramId", "centre", "edition"),
     *("discipline", "parameterCategory", "parameterNumber", "indicatorOfParameter"),
@@ -97,6 +99,15 @@ class Messages:
         if message.keys.get("alternativeRowScanning") and values.ndim == 2:
             values[1::2] = values[1::2, ::-1]
         return np.where(values == _MISSING, np.nan, values)
+
+    def step(self, message: Message) -> float:
+        """Between the values that its packing can hold; 0 unless they are evenly spaced."""
+        if not _EVENLY_PACKED.fullmatch(str(message.keys.get("packingType"))):
+            return 0.0
+        with self._library():
+            stored = self._stream[message.offset]
+            step = 2.0 ** stored["binaryScaleFactor"] / 10.0 ** stored["decimalScaleFactor"]
+            return float(step) if stored["bitsPerValue"] else 0.0
 
     def lonlat(self, message: Message) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The files of a series share a grid, which is slow to work out, so the last is kept."""

@@ -16,7 +16,7 @@ from estran.cf.axes import plane_names, run_name, standard_name, time_name
 from estran.cf.times import decoded_times
 from estran.cf.units import LENGTHS, unit_of
 from estran.cf.unstructured import frame_of
-from estran.errors import InputError, warn
+from estran.errors import InputError, located, warn
 from estran.fa.dates import Dates
 from estran.fa.grib2 import grids, products
 from estran.fa.grib2.products import Product
@@ -36,22 +36,28 @@ _LETTERS = {
 class Message(NamedTuple):
     """One that is still to be read and packed."""
 
-    values: xr.Variable
+    file: str
+    variable: Hashable
+    pick: dict[Hashable, int]
     rows: dict[Hashable, slice]
     """The dimensions of the grid, slowest first, each with the direction in which it is written."""
 
     keys: Any
     is_logarithm: bool
 
-    def packed(self, packing: str, bits: int) -> bytes:
-        """Nothing for a field with no value, as at a time or a level that its file lacks."""
-        values = self.values.to_numpy().transpose(self.values.get_axis_num(self.rows))
-        flat = np.ascontiguousarray(values[*self.rows.values()], np.float64).ravel()
+
+def packed(
+    open_file: Callable[[str], xr.Dataset], packing: str, bits: int, message: Message
+) -> bytes:
+    """Nothing for a field with no value, as at a time or a level that its file lacks."""
+    with located(message.file):
+        field = open_file(message.file).variables[message.variable].isel(message.pick)
+        values = field.to_numpy().transpose(field.get_axis_num(message.rows))
+        flat = np.ascontiguousarray(values[*message.rows.values()], np.float64).ravel()
         if np.isnan(flat[0]) and np.isnan(flat).all():
             return b""
-        return _core.grib2_message(
-            self.keys, np.exp(flat) if self.is_logarithm else flat, packing, bits
-        )
+        flat = np.exp(flat) if message.is_logarithm else flat
+        return _core.grib2_message(message.keys, flat, packing, bits)
 
 
 class Export:
@@ -93,7 +99,7 @@ class Export:
                 is_logarithm = field.attrs.get("fa_name") == "SURFPRESSION" and not standard_name(
                     field
                 )
-                yield Message(field.isel(pick), rows, keys, is_logarithm)
+                yield Message(file, name, pick, rows, keys, is_logarithm)
 
     def report(self, file: str, written: int) -> None:
         left_out = ", ".join(self._left_out)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from os import fspath
@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from estran import coamps, hycom
+from estran._io.caching import KeepingLast
 from estran._io.cluster import run_in_order
 from estran._io.inputs import noting_inputs
 from estran._io.options import warn_no_effect
@@ -27,7 +28,7 @@ from estran.hycom.pair import stem_of
 from estran.sources import selection
 from estran.sources.listing import listed
 from estran.sources.outline import Series, Survey, join, survey
-from estran.workflows.convert.grib2 import Export, Message
+from estran.workflows.convert.grib2 import Export, Message, packed
 from estran.workflows.convert.streaming import stream
 from estran.workflows.endings import format_by_ending, is_of_another_format
 from estran.workflows.extraction import Extraction
@@ -36,23 +37,21 @@ from estran.workflows.regridding import regrid
 
 FORMATS = ("netcdf", "zarr", "hycom", "csv", "grib2")
 _GRIB_BITS = 24
+_PACKED = ("fa", "grib", "netcdf")
 
 
 @dataclass(frozen=True)
 class _Reader:
     """Opens a file and selects from it, here or on a worker."""
 
-    options: Mapping[str, Any]
+    open_all: Callable[[str], xr.Dataset]
     fields: Sequence[str] = ()
     levels: Sequence[selection.Level] = ()
     box: Sequence[float] | None = None
     cutout: selection.Cutout | None = None
 
-    made: xr.Dataset | None = None
-    """What was worked out from all the files, and stands for them."""
-
     def open(self, path: str) -> xr.Dataset:
-        dataset = open_plain(path, self.options) if self.made is None else self.made
+        dataset = self.open_all(path)
         with located(path):
             if self.box is not None:
                 dataset = (self.cutout or selection.find_cutout(dataset, self.box)).cut(dataset)
@@ -79,6 +78,7 @@ def convert(
     format: str | None = None,
     compression: int = 1,
     bits: int | None = None,
+    round: bool = False,
     overwrite: bool = False,
     scheduler: Any = None,
     progress: Progress = silent,
@@ -107,16 +107,21 @@ def convert(
     vertical = {"pressures": pressures, "heights": heights}
     vertical["depths"] = None if kind.name == "hycom" else options.pop("depths", None)
     is_made = any(asked is not None for asked in (lonlat, *vertical.values()))
-    reader = _Reader(options, fields, levels, box)
-    if is_made or deaccumulate or TOTAL in fields:
+    open_all = KeepingLast(partial(open_plain, options=options))
+    if is_made := is_made or deaccumulate or TOTAL in fields:
         job = Extraction(paths, fields, options, deaccumulate)
         job.to_levels(**vertical)
         if lonlat is not None:
             regrid(job, lonlat, box, None, "linear")
         paths, box = paths[:1], box if lonlat is None else None
-        reader = _Reader(options, (), levels, box, made=job.result())
-    first = _Reader(options, made=reader.made).open(paths[0])
-    format = format or _format_of(output, paths[0], first)
+        open_all, fields = KeepingLast(partial(_standing_for_all, job.result())), ()
+    format = format or _format_of(output, paths[0], open_all)
+    if is_made or format not in ("netcdf", "zarr") or kind.name not in _PACKED:
+        why = "but on the packed fields of FA, GRIB and netCDF, copied to netCDF or Zarr"
+        warn_no_effect(why, output, round=round)
+    elif round:
+        open_all = KeepingLast(partial(open_plain, options=options | {"round": True}))
+    reader, first = _Reader(open_all, fields, levels, box), open_all(paths[0])
     idle = {"bits": None if format == "grib2" else bits}
     if format in ("csv", "hycom"):
         idle |= {"compression": compression != 1, "scheduler": scheduler}
@@ -134,26 +139,29 @@ def convert(
         surveys = run_in_order(
             partial(reader.survey, len(paths) > 1), paths, scheduler if paths[1:] else None
         )
-        series = join(surveys, reader.open)
+        series, opened = join(surveys, reader.open), KeepingLast(reader.open)
         _check_fields(series.variables, reader, paths[0])
         if _has_no_field(series):
             raise InputError("there is no field to convert", file=paths[0])
         if draft and format == "grib2":
             packing = "ccsds" if compression else "simple"
-            pack = partial(
-                Message.packed, packing=packing, bits=_GRIB_BITS if bits is None else bits
-            )
-            _write_messages(reader, paths, series, draft, pack, scheduler, progress)
+            pack = partial(packed, opened, packing, _GRIB_BITS if bits is None else bits)
+            _write_messages(opened, paths, series, draft, pack, scheduler, progress)
             return [Path(output)]
         if draft is None:
             return _write_pairs(reader, paths, output, outputs, progress)
         with located(output):
-            stream(map(reader.open, paths), series, draft, format, compression, scheduler, progress)
+            stream(paths, opened, series, draft, format, compression, scheduler, progress)
     return [Path(output)]
 
 
+def _standing_for_all(made: xr.Dataset, _: str) -> xr.Dataset:
+    """What was worked out from all the files."""
+    return made
+
+
 def _write_messages(
-    reader: _Reader,
+    open_file: Callable[[str], xr.Dataset],
     paths: list[str],
     series: Series,
     draft: Path,
@@ -162,12 +170,15 @@ def _write_messages(
     progress: Progress,
 ) -> None:
     export = Export()
-    with draft.open("wb") as file:
+
+    def messages() -> Iterator[Message]:
         for number, path in enumerate(paths):
             with located(path):
-                messages = export.messages(reader.open(path), path, partial(series.takes, number))
-                file.writelines(run_in_order(pack, messages, scheduler))
+                yield from export.messages(open_file(path), path, partial(series.takes, number))
             progress(number + 1, len(paths))
+
+    with draft.open("wb") as file:
+        file.writelines(run_in_order(pack, messages(), scheduler, is_kept=True))
         export.report(paths[0], file.tell())
 
 
@@ -210,14 +221,14 @@ def _date_suffix(state: xr.Dataset) -> str:
     return ".{:04}_{:03}_{:02}".format(*parts)
 
 
-def _format_of(output: StrPath, path: str, first: xr.Dataset) -> str:
+def _format_of(output: StrPath, path: str, open_all: Callable[[str], xr.Dataset]) -> str:
     """By its ending. HYCOM's names have none, so netCDF that was a pair goes back to one."""
     if format := format_by_ending(output):
         return format
     if is_of_another_format(output):
         cause = "its name is that of a format which is not written here; end it in .nc, .zarr"
         raise InputError(f"{cause}, .grib2, .a or .csv, or give `format`", file=output)
-    was_pair = "hycom_kind" in first.attrs and identify(path)[0].name == "netcdf"
+    was_pair = identify(path)[0].name == "netcdf" and "hycom_kind" in open_all(path).attrs
     return "hycom" if was_pair else "netcdf"
 
 

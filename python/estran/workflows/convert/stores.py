@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from isal import isal_zlib
 
-from estran._io.netcdf_output import new_netcdf
-from estran.errors import EstranError, import_extra
+from estran import _core
+from estran._io.netcdf_output import annotate_netcdf, chunks_into, new_netcdf, write_errors
+from estran.errors import import_extra
 from estran.workflows.convert.header import Planned
 
 Place = tuple[slice, ...]
@@ -26,57 +28,61 @@ class Layout(NamedTuple):
     compression: int
 
 
-class Store(Protocol):
-    @property
-    def is_shared(self) -> bool:
-        """Whether it pickles, and several processes may write different chunks at once."""
+class Chunk(NamedTuple):
+    name: str
+    place: Place
+    data: Any
+    """Its values; once it is packed, what the store still has to write of them."""
 
-    def put(self, name: str, place: Place, values: NDArray[Any]) -> None: ...
-
-    def annotate(self, name: str, key: str, numbers: list[int]) -> None: ...
-
-
-@dataclass(frozen=True)
-class _Netcdf:
-    file: Any
-    is_shared = False
-
-    def put(self, name: str, place: Place, values: NDArray[Any]) -> None:
-        with _netcdf_errors():
-            self.file[name][place] = values
-
-    def annotate(self, name: str, key: str, numbers: list[int]) -> None:
-        self.file[name].setncattr(key, np.array(numbers, np.int32))
+    sums: list[int]
 
 
-@dataclass(frozen=True)
-class _Zarr:
-    path: Path
-    is_shared = True
+class Store(NamedTuple):
+    pack: Callable[[Chunk], Chunk]
+    """The slow part of writing. It pickles, runs on any thread, and is harmless to repeat."""
 
-    def put(self, name: str, place: Place, values: NDArray[Any]) -> None:
-        import_extra("zarr", "zarr").open_array(self.path / name, mode="r+")[place] = values
+    put: Callable[[Chunk], None]
+    """The rest, for one thread."""
 
-    def annotate(self, name: str, key: str, numbers: list[int]) -> None:
-        import_extra("zarr", "zarr").open_array(self.path / name, mode="r+").attrs[key] = numbers
+    annotate: Callable[[str, str, list[int]], None]
+    """Gives a variable an attribute."""
 
 
 @contextmanager
 def netcdf_store(path: Path, layout: Layout) -> Iterator[Store]:
+    """The netCDF library would compress on one core, so it only lays out the file."""
     packing: dict[str, Any] = {"zlib": layout.compression > 0, "complevel": layout.compression}
     for variable in layout.small.variables.values():
         if variable.size > 1000 and variable.dtype.kind in "fiumM":
             variable.encoding |= packing
-    with _netcdf_errors():
-        file = new_netcdf(path, layout.small, is_filled=True)
-    try:
-        with _netcdf_errors():
-            for target in layout.targets:
-                _define(file, target, layout.chunks[target.name], packing)
-        yield _Netcdf(file)
-    finally:
-        with _netcdf_errors():
-            file.close()
+    with write_errors(), new_netcdf(path, layout.small, is_filled=True) as file:
+        for target in layout.targets:
+            _define(file, target, layout.chunks[target.name], packing)
+    forms = {target.name: (layout.chunks[target.name], target.dtype) for target in layout.targets}
+    notes: list[tuple[str, str, list[int]]] = []
+    with chunks_into(path) as write:
+        yield Store(
+            partial(_as_in_hdf5, forms, layout.compression),
+            lambda chunk: write(chunk.name, [span.start for span in chunk.place], chunk.data),
+            lambda *note: notes.append(note),
+        )
+    for name, key, numbers in notes:
+        annotate_netcdf(path, name, key, np.array(numbers, np.int32))
+
+
+def _as_in_hdf5(forms: Mapping[str, tuple[Any, Any]], compression: int, chunk: Chunk) -> Chunk:
+    """At full size, shuffled and deflated."""
+    shape, dtype = forms[chunk.name]
+    values = np.ascontiguousarray(chunk.data, dtype)
+    if values.shape != shape:
+        values = np.pad(values, [(0, a - b) for a, b in zip(shape, values.shape, strict=True)])
+    octets = values.reshape(-1).view(np.uint8)
+    if not compression:
+        return chunk._replace(data=octets)
+    shuffled = _core.shuffled(octets, values.itemsize).data
+    if compression == 1:  # ISA-L's second level is as tight as zlib's first, at 20 times its speed
+        return chunk._replace(data=isal_zlib.compress(shuffled, 2))
+    return chunk._replace(data=zlib.compress(shuffled, compression))
 
 
 @contextmanager
@@ -97,10 +103,24 @@ def zarr_store(path: Path, layout: Layout) -> Iterator[Store]:
             fill_value=target.fill,
             attributes=attributes | {"_ARRAY_DIMENSIONS": target.dims},
         )
-    yield _Zarr(path)
+    yield Store(partial(_into_zarr, path), lambda _: None, partial(_annotate_zarr, path))
     for leftover in path.glob("*/*.partial"):  # of a worker that died
         leftover.unlink()
     zarr.consolidate_metadata(path)
+
+
+def _into_zarr(path: Path, chunk: Chunk) -> Chunk:
+    """Each chunk is a file, so several processes may write at once."""
+    _zarr_array(path, chunk.name)[chunk.place] = chunk.data
+    return chunk._replace(data=None)
+
+
+def _annotate_zarr(path: Path, name: str, key: str, numbers: list[int]) -> None:
+    _zarr_array(path, name).attrs[key] = numbers
+
+
+def _zarr_array(path: Path, name: str) -> Any:
+    return import_extra("zarr", "zarr").open_array(path / name, mode="r+")
 
 
 def _define(file: Any, target: Planned, chunks: tuple[int, ...], packing: dict[str, Any]) -> None:
@@ -111,14 +131,3 @@ def _define(file: Any, target: Planned, chunks: tuple[int, ...], packing: dict[s
         target.name, target.dtype, target.dims, fill_value=target.fill, chunksizes=chunks, **packing
     )
     variable.setncatts(target.attrs)
-    variable.set_auto_maskandscale(False)
-    # Chunks are written whole and once. A cache for each variable would only fill the memory.
-    variable.set_var_chunk_cache(size=1)
-
-
-@contextmanager
-def _netcdf_errors() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:
-        raise EstranError(f"netCDF could not write it; is the disk full? ({error})") from error

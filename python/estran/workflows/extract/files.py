@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from estran import fa
+from estran._io.cluster import run_in_order
 from estran._io.inputs import noting_inputs
 from estran._io.output import writing
 from estran._io.progress import Progress, silent
 from estran._io.source import SourceLike, StrPath
 from estran._io.text.table import write_table
+from estran.cf.axes import time_name
 from estran.errors import InputError, located
 from estran.workflows.convert.streaming import write_whole
 from estran.workflows.extract.datasets import section, to_points
@@ -33,6 +38,7 @@ def write_points(
     output: StrPath,
     *,
     overwrite: bool = False,
+    scheduler: Any = None,
     progress: Progress = silent,
     **options: Any,
 ) -> None:
@@ -43,7 +49,10 @@ def write_points(
     suffix = _suffix(output, _DATA)
     names, lon, lat = read_stations(stations)
     with _writing(output, overwrite, source, stations) as draft:
-        _write(to_points(source, lon, lat, names=names, **options), suffix, draft, progress)
+        dataset = to_points(source, lon, lat, names=names, **options)
+        if scheduler is not None:
+            dataset, progress = _loaded_by(scheduler, dataset, progress), silent
+        _write(dataset, suffix, draft, progress)
 
 
 def write_section(
@@ -98,6 +107,28 @@ def _writing(output: StrPath, overwrite: bool, *sources: Any) -> Iterator[Path]:
         writing(output, overwrite=overwrite, inputs=inputs) as draft,
     ):
         yield draft
+
+
+def _loaded_by(scheduler: Any, dataset: xr.Dataset, progress: Progress) -> xr.Dataset:
+    """A worker takes one time of one field at once."""
+    fields = {name: dataset.variables[name] for name in dataset.data_vars}
+    loaded = {name: np.empty(v.shape, v.dtype) for name, v in fields.items() if "point" in v.dims}
+    steps = [(name, place) for name in loaded for place in _times_of(dataset, fields[name])]
+    parts = run_in_order(partial(_part, fields), steps, scheduler, is_kept=True)
+    for done, ((name, place), values) in enumerate(zip(steps, parts, strict=True), 1):
+        loaded[name][place] = values
+        progress(done, len(steps))
+    return dataset.assign({name: fields[name].copy(False, loaded[name]) for name in loaded})
+
+
+def _times_of(dataset: xr.Dataset, field: xr.Variable) -> list[Any]:
+    if (time := time_name(dataset, field.dims)) not in field.dims:
+        return [...]
+    return [(*[slice(None)] * field.dims.index(time), k) for k in range(field.sizes[time])]
+
+
+def _part(fields: Mapping[Hashable, xr.Variable], step: tuple[Hashable, Any]) -> NDArray[Any]:
+    return fields[step[0]][step[1]].to_numpy()
 
 
 def _suffix(output: StrPath, known: Sequence[str]) -> str:
