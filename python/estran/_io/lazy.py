@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -20,6 +21,8 @@ Fill: TypeAlias = Callable[[list[tuple[int, ...]], tuple[slice, ...], NDArray[An
 """`fill(places, window, out)` writes the `window` of the field at `places[k]` of the stack into
 `out[k]`. The slices have a start, a stop and no step. For Dask it must pickle, and small."""
 
+_NOT_IN_A_NAME = re.compile(r"[^A-Za-z0-9_]")
+
 
 def lazy_variable(
     dims: Sequence[str],
@@ -32,8 +35,22 @@ def lazy_variable(
     """A variable of shape `stack + field` that reads only the fields that are selected."""
     array = _FieldStack(tuple(stack), tuple(field), np.dtype(dtype), fill)
     chunks = dict(zip(dims, (1,) * len(stack) + tuple(field), strict=True))
-    data = indexing.LazilyIndexedArray(array)
-    return xr.Variable(dims, data, attrs, encoding={"preferred_chunks": chunks})
+    data = indexing.LazilyIndexedArray(array, _everything(len(dims)))
+    return xr.Variable(dims, data, attrs, {"preferred_chunks": chunks}, fastpath=True)
+
+
+@cache
+def _everything(ndim: int) -> indexing.BasicIndexer:
+    return indexing.BasicIndexer((slice(None),) * ndim)
+
+
+def dataset_of(
+    variables: Mapping[str, xr.Variable], coords: Mapping[str, xr.Variable], attrs: dict[str, Any]
+) -> xr.Dataset:
+    """As `xr.Dataset`, less the copies and comparisons that take longer than reading small
+    fields. Sizes are still checked. No variable may have the name of a coordinate."""
+    frame = xr.Dataset(coords=coords, attrs=attrs)
+    return frame._replace_with_new_dims({**variables, **frame.variables})
 
 
 def lazily_mapped(variable: xr.Variable, read: Callable[[xr.Variable], NDArray[Any]]) -> Any:
@@ -43,7 +60,7 @@ def lazily_mapped(variable: xr.Variable, read: Callable[[xr.Variable], NDArray[A
 
 def variable_name(text: str, taken: Mapping[Any, Any]) -> str:
     """A name for netCDF and CF, made from a name in a file, and not among `taken`."""
-    name = re.sub(r"[^A-Za-z0-9_]", "_", text)
+    name = _NOT_IN_A_NAME.sub("_", text)
     if not name[:1].isalpha():
         name = f"field_{name}"
     candidate, copies = name, 1

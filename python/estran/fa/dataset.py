@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from estran._io.lazy import lazy_variable, variable_name
+from estran._io.lazy import dataset_of, lazy_variable, variable_name
 from estran._io.window import Window, shape_of, within
 from estran.cf import coordinates
 from estran.errors import UnsupportedError, printable, warn
@@ -51,16 +51,17 @@ def to_dataset(fields: Fields, window: Window, dtype: np.dtype[Any], stack: bool
     axes = {dim: numbers for each in stacks for dim, numbers in each.axes.items()}
     coords = _times(fields.dates) | _positions(fields, dims, window) | _levels(fields.frame, axes)
     taken: dict[str, Any] = {**coords, "bounds": None, "point": None}
-    variables = {}
+    variables, shape = {}, shape_of(window)
+    mapping = {"grid_mapping": "crs"} if "crs" in coords else {}
     for each in sorted(stacks, key=lambda each: not each.axes):
-        attrs = _attributes(each, fields) | ({"grid_mapping": "crs"} if "crs" in coords else {})
+        attrs = _attributes(each, fields) | mapping
         fill = partial(_fill, fields.read_into, each.articles, window)
         name = variable_name(each.variable, taken)
         variables[name] = taken[name] = lazy_variable(
-            ["time", *each.axes, *dims], [1, *each.shape], shape_of(window), dtype, fill, attrs
+            ["time", *each.axes, *dims], [1, *each.shape], shape, dtype, fill, attrs
         )
     attrs = {"Conventions": "CF-1.11", "fa_frame": printable(fields.frame.name)}
-    return xr.Dataset(variables, coords, attrs)
+    return dataset_of(variables, coords, attrs)
 
 
 def _places_of(fields: list[str], stack: bool) -> dict[str, Place]:

@@ -88,7 +88,7 @@ def _in_table(name: str) -> tuple[str, str]:
     if f"SFX.{name}" in field_table():
         return f"SFX.{name}", ""
     for old, new in _RESPELLINGS:
-        name = old.sub(new, name)
+        name = old.sub(new, name) if old.search(name) else name  # `sub` is slow to start
     if match := _OF_CANOPY.fullmatch(name):
         return f"SFX.CAN{match[2]}", match[1]
     if match := _OF_TILE.fullmatch(name):

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from estran._io.lazy import Fill, lazy_variable, variable_name
+from estran._io.lazy import Fill, dataset_of, lazy_variable, variable_name
 from estran._io.window import Window
 from estran.hycom.dates import date_array, day_to_date
 from estran.hycom.derived import NATIVE, remembering
@@ -88,7 +88,7 @@ def to_dataset(file: StoredPair) -> xr.Dataset:
             warnings.warn(f"{file.name}: {cause}", stacklevel=2)
         elif file.header.statistic in ("snapshot", "mean"):
             variables |= _velocities(file, stacks)
-    return remembering(xr.Dataset(variables, coordinates, attributes))
+    return remembering(dataset_of(variables, coordinates, attributes))
 
 
 def _quantity(file: StoredPair, name: str | None) -> Quantity:

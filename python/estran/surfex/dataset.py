@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from estran._io.lazy import lazy_variable, variable_name
+from estran._io.lazy import dataset_of, lazy_variable, variable_name
 from estran._io.window import Window, shape_of, within
 from estran.cf import coordinates
 from estran.errors import printable
@@ -99,7 +99,7 @@ def to_dataset(contents: Contents, dtype: np.dtype[Any], stack: bool) -> xr.Data
             fill,
             attrs,
         )
-    return xr.Dataset(variables, coords, {"Conventions": "CF-1.11"})
+    return dataset_of(variables, coords, {"Conventions": "CF-1.11"})
 
 
 def _stacked(contents: Contents) -> dict[str, Place]:
