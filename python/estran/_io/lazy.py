@@ -50,7 +50,7 @@ def dataset_of(
     """As `xr.Dataset`, less the copies and comparisons that take longer than reading small
     fields. Sizes are still checked. No variable may have the name of a coordinate."""
     frame = xr.Dataset(coords=coords, attrs=attrs)
-    return frame._replace_with_new_dims({**variables, **frame.variables})
+    return frame._replace_with_new_dims(dict([*variables.items(), *frame.variables.items()]))
 
 
 def lazily_mapped(variable: xr.Variable, read: Callable[[xr.Variable], NDArray[Any]]) -> Any:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -33,37 +33,6 @@ def new_netcdf(draft: Path, start: xr.Dataset | None = None, *, is_filled: bool 
             file.close()
             raise
     return _Guarded(file)
-
-
-@contextmanager
-def chunks_into(draft: Path) -> Iterator[Callable[[str, Sequence[int], Any], None]]:
-    """Gives `write(variable, corner, data)`, for a chunk that is already as HDF5 stores it."""
-    import h5py
-
-    @lru_cache(1)
-    def stored(name: str) -> Any:
-        # netCDF renames a variable that has the name of a dimension without being its axis.
-        renamed = f"_nc4_non_coord_{name}".encode()
-        return h5py.h5d.open(file.id, renamed if file.id.links.exists(renamed) else name.encode())
-
-    def write(name: str, corner: Sequence[int], data: Any) -> None:
-        with NETCDF_LOCK, write_errors():
-            stored(name).write_direct_chunk(tuple(corner), data)
-
-    with NETCDF_LOCK, write_errors():
-        file = h5py.File(draft, "r+")
-    try:
-        yield write
-    finally:
-        with NETCDF_LOCK, write_errors():
-            file.close()
-
-
-def annotate_netcdf(draft: Path, variable: str, key: str, value: Any) -> None:
-    import netCDF4
-
-    with NETCDF_LOCK, write_errors(), netCDF4.Dataset(draft, "a") as file:
-        file[variable].setncattr(key, value)
 
 
 @contextmanager

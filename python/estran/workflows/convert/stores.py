@@ -14,7 +14,7 @@ import xarray as xr
 from isal import isal_zlib
 
 from estran import _core
-from estran._io.netcdf_output import annotate_netcdf, chunks_into, new_netcdf, write_errors
+from estran._io.netcdf_output import new_netcdf, write_errors
 from estran.errors import import_extra
 from estran.workflows.convert.header import Planned
 
@@ -50,24 +50,38 @@ class Store(NamedTuple):
 
 @contextmanager
 def netcdf_store(path: Path, layout: Layout) -> Iterator[Store]:
-    """The netCDF library would compress on one core, so it only lays out the file."""
+    from estran._io.netcdf_fields import fields_of
+
     packing: dict[str, Any] = {"zlib": layout.compression > 0, "complevel": layout.compression}
     for variable in layout.small.variables.values():
         if variable.size > 1000 and variable.dtype.kind in "fiumM":
             variable.encoding |= packing
+    models = _models(layout)
     with write_errors(), new_netcdf(path, layout.small, is_filled=True) as file:
         for target in layout.targets:
-            _define(file, target, layout.chunks[target.name], packing)
+            if models[target.name] == target.name:
+                _define(file, target, layout.chunks[target.name], packing)
     forms = {target.name: (layout.chunks[target.name], target.dtype) for target in layout.targets}
-    notes: list[tuple[str, str, list[int]]] = []
-    with chunks_into(path) as write:
+    with fields_of(path) as fields:
+        fields.define(models)
+        for target in layout.targets:
+            fields.annotate(target.name, target.attrs)
         yield Store(
             partial(_as_in_hdf5, forms, layout.compression),
-            lambda chunk: write(chunk.name, [span.start for span in chunk.place], chunk.data),
-            lambda *note: notes.append(note),
+            lambda chunk: fields.write(chunk.name, [at.start for at in chunk.place], chunk.data),
+            lambda name, key, numbers: fields.annotate(name, {key: np.array(numbers, np.int32)}),
         )
-    for name, key, numbers in notes:
-        annotate_netcdf(path, name, key, np.array(numbers, np.int32))
+
+
+def _models(layout: Layout) -> dict[str, str]:
+    """For each field, the first of the same form. One with a dimension's name is like no other."""
+    dims = {*layout.small.dims, *(dim for target in layout.targets for dim in target.dims)}
+    firsts: dict[Any, str] = {}
+    models = {}
+    for name, own_dims, _, dtype, _, fill in layout.targets:
+        form = name if name in dims else (own_dims, dtype, layout.chunks[name], repr(fill))
+        models[name] = firsts.setdefault(form, name)
+    return models
 
 
 def _as_in_hdf5(forms: Mapping[str, tuple[Any, Any]], compression: int, chunk: Chunk) -> Chunk:
@@ -127,7 +141,6 @@ def _define(file: Any, target: Planned, chunks: tuple[int, ...], packing: dict[s
     for dim, size in zip(target.dims, target.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, size)
-    variable = file.createVariable(
+    file.createVariable(
         target.name, target.dtype, target.dims, fill_value=target.fill, chunksizes=chunks, **packing
     )
-    variable.setncatts(target.attrs)
