@@ -1,4 +1,12 @@
-"""Fast, safe readers for the native files of weather and ocean models, and nesting onto meshes."""
+"""Fast, safe readers for the native files of weather and ocean models, and nesting onto meshes.
+
+`open` opens any format, and so does ``xarray.open_dataset(path, engine="estran")``. `to_points`,
+`to_grid`, `to_levels` and `section` extract from any source, and `nest_ocean` carries an ocean onto
+a mesh. Each format has a module, such as `estran.fa`, and whole jobs are in `estran.workflows`.
+
+The examples in `help()` take ``import estran`` and ``import numpy as np`` as done. Their files are
+the samples in the source's `fixtures` folder.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

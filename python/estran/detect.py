@@ -274,9 +274,44 @@ def open(
     limits: LimitsLike = None,
     **options: Any,
 ) -> Any:
-    """Open a file of any format, told by its content. `options` go to that format's `open`.
+    """Open a file of any format, told by its content.
 
-    `member` names a file inside the uncompressed tar archive at `path`.
+    Parameters
+    ----------
+    path : path, bytes or file object
+        A path may lead into an uncompressed tar archive, as in ``"run.tar/ICMSH+0001"``. A file
+        that needs another beside it cannot be bytes.
+    member : str, optional
+        The name of a file inside the tar archive at `path`.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    **options
+        They go to the format's own `open`, which explains them:
+        - most formats: `salvage`, to read what is left of a damaged file
+        - HYCOM pairs: `grid`, `depth`, `shape`, `yrflag`
+        - NRL wind: `names`
+        - netCDF: `group`
+        - COAMPS: `allow_short`
+        - ADCIRC's meshes: `crs`; its results: `mesh`, `start`, `kind`
+
+    Returns
+    -------
+    handle
+        That of the format, such as `estran.fa.FaFile`. Each is a context manager, and has
+        `facts()`, `contents()` and `to_xarray()`.
+
+    Raises
+    ------
+    FormatError
+        If the file is missing, damaged or of no known format.
+
+    Examples
+    --------
+    >>> with estran.open("fa/forecast+0001.fa") as f:
+    ...     f.format, f.to_xarray().CLSTEMPERATURE.dims
+    ('fa', ('time', 'y', 'x'))
     """
     found, source = identify(path, member=member, mmap=mmap, limits=limits)
     return found.open(source, **options)

@@ -39,6 +39,32 @@ _QUANTITIES = (
 
 
 class EchkevoFile(Handle):
+    """An open ECHKEVO file: the `values` of a few `fields` at a few `points`.
+
+    Attributes
+    ----------
+    points : ndarray
+        (i, j) of each point, from 1 as in the file.
+    steps : ndarray
+        The number of each time step that was written.
+    time_step : float
+        In seconds.
+    base_time : datetime
+        The start of the run, in UTC.
+    field_codes : list of int
+        The model's number for each of `fields`.
+    geometry : dict
+        What the file says of each point; `lonlat` is more reliable.
+    producer : str
+        The byte order of the machine that ran the model.
+    header : list of int
+        The integers that it wrote.
+    frame : estran.fa.Frame
+        The model's grid and levels.
+    articles : estran.lfi.LfiFile
+        Every article, as raw words.
+    """
+
     format = "echkevo"
 
     def __init__(self, source: Source, salvage: bool = False) -> None:
@@ -48,14 +74,11 @@ class EchkevoFile(Handle):
         self.frame = Frame.read(self.articles, source.limits)
         self.base_time = Dates.read(self.articles).base
         self.producer, self.header = self._read_header()
-        """The byte order of the machine that ran the model, and the integers that it wrote."""
         fields, points = self.header[1:3]
         self.field_codes = self.header[7 : 7 + fields]
         self.points = np.reshape(self.header[7 + fields :], (points, 2))
-        """(i, j) of each point, from 1 as in the file."""
         runs = self.articles.required_reals(_GEOMETRY)[:-1].reshape(5, points)
         self.geometry = dict(zip(_GEOMETRY_RUNS, runs, strict=True))
-        """What the file says of each point; `lonlat` is more reliable."""
         self.time_step = float(self.articles.required_reals(_TIME_STEP)[0])
         if not 0 < self.time_step < 1e7:
             raise FormatError("the time step is impossible", file=self.name, where=_TIME_STEP)
@@ -85,7 +108,7 @@ class EchkevoFile(Handle):
 
     @property
     def values(self) -> Floats:
-        """(step, field, point)"""
+        """(step, field, point), in SI units."""
         fields = len(self.field_codes)
         return self._table[:, 2 * fields :].reshape(len(self.steps), fields, len(self.points))
 
@@ -131,7 +154,13 @@ class EchkevoFile(Handle):
         return f"{name}_{level + 1:03}", attrs
 
     def lonlat(self) -> tuple[Floats, Floats]:
-        """Degrees, from the frame: one version of the model writes wrong positions."""
+        """Where the points lie, by the frame: one version of the model writes wrong positions.
+
+        Returns
+        -------
+        tuple of ndarray
+            Longitude and latitude, in degrees.
+        """
         self.frame._verify(self.name)
         with self.articles.within(_HEADER):
             return self.frame.grid.lonlat_at(*(self.points.T - 1))
@@ -157,11 +186,17 @@ class EchkevoFile(Handle):
         return items + self.articles.lost_items()
 
     def comparable(self) -> dict[str, Callable[[], Any]]:
-        """The articles that are no records too, as words."""
+        # The articles that are no records too, as words.
         return self.articles.comparable() | super().comparable()
 
     def to_xarray(self) -> xr.Dataset:
-        """One variable on (time, point) for each field, and two on (time) for its tendencies."""
+        """The series as a CF Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            One variable on (time, point) for each field, and two on (time) for its tendencies.
+        """
         import xarray as xr
 
         from estran._io.lazy import variable_name
@@ -204,5 +239,27 @@ class EchkevoFile(Handle):
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
 ) -> EchkevoFile:
-    """Open an ECHKEVO file, such as ICMSHxxxxCHKOUT2."""
+    """Open an ECHKEVO file, such as ICMSHxxxxCHKOUT2.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file, from a machine of either byte order.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    salvage : bool
+        Of a damaged file, give the steps that are still good.
+
+    Returns
+    -------
+    EchkevoFile
+
+    Examples
+    --------
+    >>> with estran.echkevo.open("fa/echkevo.fa") as f:
+    ...     f.fields, f.values.shape
+    (['temperature_004', 'log_surface_pressure'], (31, 2, 2))
+    """
     return EchkevoFile(Source.of(path, mmap, limits), salvage)

@@ -11,7 +11,23 @@ from typing import Self
 
 
 class EstranError(Exception):
-    """The base of every error that a file or a request can cause."""
+    """The base of every error that a file or a request can cause.
+
+    It keeps each of its arguments as an attribute.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    file : path, optional
+        The file at fault.
+    where : str, optional
+        The part of it, such as an article or a record.
+    line : int, optional
+        In a text file, from 1.
+    offset : int, optional
+        In bytes from the start of the file.
+    """
 
     def __init__(
         self,
@@ -49,10 +65,23 @@ class UnsupportedError(EstranError):
 
 
 class LimitError(EstranError):
-    """A file asks for more than one of `estran.limits` allows."""
+    """A file asks for more than one of `estran.limits` allows, or than there is memory for."""
 
     @classmethod
     def past(cls, limit: str, asked: int, allowed: int) -> Self:
+        """The error for one limit, which says how to raise it.
+
+        Parameters
+        ----------
+        limit : str
+            Its name in `estran.limits.Limits`.
+        asked, allowed : int
+            What the file asks for, and the limit's value.
+
+        Returns
+        -------
+        LimitError
+        """
         return cls(
             f"{asked:,} is past the limit {limit} = {allowed:,}; if you trust the file, raise it "
             f"with limits={{'{limit}': ...}} or ESTRAN_{limit.upper()}"
@@ -68,6 +97,23 @@ class UnknownFieldError(EstranError, KeyError):
 
     @classmethod
     def among(cls, name: object, names: Iterable[str], file: str, kind: str = "field") -> Self:
+        """The error for an unknown name, with the near ones as a hint.
+
+        Parameters
+        ----------
+        name : object
+            What was asked for.
+        names : iterable of str
+            What the file holds.
+        file : str
+            The file's name.
+        kind : str, default "field"
+            What the message calls such a thing.
+
+        Returns
+        -------
+        UnknownFieldError
+        """
         from difflib import get_close_matches
 
         by_upper = {known.upper(): known for known in names}

@@ -1,8 +1,4 @@
-"""How much a file may ask for. The defaults lie above any real use that we know of.
-
-Every `open` takes `limits={"max_nodes": 10**9}`; `ESTRAN_MAX_NODES=1000000000` does the same for
-the whole process.
-"""
+"""How much a file may ask for. The defaults lie above any real use that we know of."""
 
 from __future__ import annotations
 
@@ -16,35 +12,64 @@ __all__ = ["Limits"]
 
 
 class Limits(NamedTuple):
+    """How much a file may ask for before it is refused with a `LimitError`.
+
+    Every `open` takes these as `limits`, whole or as a mapping of changes. An environment variable
+    such as `ESTRAN_MAX_NODES` changes a default for the whole process.
+
+    Attributes
+    ----------
+    max_articles : int
+        Articles of an LFI file, records of a HYCOM or wind file, files in a list or an archive.
+    max_field_values : int
+        Values in one field. The global 1/25 degree ocean has 63 million in a layer.
+    max_truncation : int
+        Spectral truncation. ARPEGE runs at 1798.
+    max_levels : int
+        Model levels, ocean layers or sigma levels.
+    max_nodes : int
+        Nodes of a mesh (it may have twice as many elements), or rows of a table.
+    max_line_bytes : int
+        One line of a text file.
+    max_text_bytes : int
+        A text file that is read line by line into memory: `.b`, `*.input`, a list of files.
+    max_expanded_bytes : int
+        What a compressed archive may expand to.
+    confine : bool
+        Refuse to follow a file to another one outside its own folder.
+
+    Examples
+    --------
+    >>> estran.open("adcirc/fort.14", limits={"max_nodes": 100})
+    Traceback (most recent call last):
+    estran.errors.LimitError: adcirc/fort.14: 336 is past the limit max_nodes = 100; ...
+    """
+
     max_articles: int = 1_000_000
-    """Articles of an LFI file, records of a HYCOM or wind file, files in a list or an archive."""
-
     max_field_values: int = 100_000_000
-    """Values in one field. The global 1/25 degree ocean has 63 million in a layer."""
-
     max_truncation: int = 4000
-    """Spectral truncation. ARPEGE runs at 1798."""
-
     max_levels: int = 2000
-    """Model levels, ocean layers or sigma levels."""
-
     max_nodes: int = 100_000_000
-    """Nodes of a mesh (it may have twice as many elements), or rows of a table."""
-
     max_line_bytes: int = 1 << 20
-    """One line of a text file."""
-
     max_text_bytes: int = 64 << 20
-    """A text file that is read line by line into memory: `.b`, `*.input`, a list of files."""
-
     max_expanded_bytes: int = 64 << 30
-    """What a compressed archive may expand to."""
-
     confine: bool = False
-    """Refuse to follow a file to another one outside its own folder."""
 
     def check(self, limit: str, asked: int) -> None:
-        """Raise `LimitError` if `asked` is past the limit of that name."""
+        """Hold a count to one of the limits.
+
+        Parameters
+        ----------
+        limit : str
+            Its name, such as ``"max_nodes"``.
+        asked : int
+            The count.
+
+        Raises
+        ------
+        LimitError
+            If `asked` is past it.
+        """
         if asked > (allowed := getattr(self, limit)):
             raise LimitError.past(limit, asked, allowed)
 

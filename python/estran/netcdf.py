@@ -41,16 +41,36 @@ _HUGE = 1e30
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, group: str | None = None
 ) -> NetcdfFile:
-    """Open a netCDF file, or one `group` of it.
+    """Open a netCDF file, so that the habits of ocean products do not spoil its values.
 
-    A file with no variable of its own opens at its only group, and ADCIRC's `NWS` 13 winds at
-    their first. The variables of other groups are listed and read as `group/name`.
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file. One that is cut short is refused.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    group : str, optional
+        The group to open. By default a file with no variable of its own opens at its only group,
+        and ADCIRC's `NWS` 13 winds at their first. The variables of other groups are listed and
+        read as `group/name`.
+
+    Returns
+    -------
+    NetcdfFile
+
+    Examples
+    --------
+    >>> with estran.netcdf.open("nest/sample_temp_20050918.nc") as f:
+    ...     f.read("temp").shape
+    (5, 27, 25)
     """
     return NetcdfFile(Source.of(path, mmap, limits), group=group)
 
 
 class NetcdfFile(Handle):
-    """Iterates over the names of its variables."""
+    """An open netCDF file. It iterates over the names of its variables."""
 
     format = "netcdf"
 
@@ -86,7 +106,18 @@ class NetcdfFile(Handle):
             _check_length(self._stored, self._format, source.size)
 
     def read(self, name: str) -> NDArray[Any]:
-        """A variable unpacked, with NaN for fill. Times stay the numbers that they are."""
+        """A variable's values.
+
+        Parameters
+        ----------
+        name : str
+            The variable, or `group/name`.
+
+        Returns
+        -------
+        ndarray
+            Unpacked, with NaN for fill. Times stay the numbers that they are.
+        """
         self._source.core  # noqa: B018  # refuses a closed file
         group, _, own = name.rpartition("/")
         if group and group in self._others:
@@ -147,15 +178,20 @@ class NetcdfFile(Handle):
         return self._opened[group]
 
     def to_xarray(self, mask_and_scale: bool = True, round: bool = False) -> xr.Dataset:
-        """Lazy and decoded. A time whose units name no date, such as `tau`, stays a number.
+        """The group that was opened, as a lazy Dataset.
 
         Parameters
         ----------
         mask_and_scale : bool, default True
-            Undo the packing, and give NaN for missing values.
+            Unpack the values, and make NaN of fill and of a field's reals from 1e30 up.
         round : bool, default False
             End each value of a field that is packed as integers in zero bits, so that it
             compresses well. It moves by at most a quarter of its `scale_factor`.
+
+        Returns
+        -------
+        xarray.Dataset
+            Times are decoded, but one whose units name no date, such as `tau`, stays a number.
         """
         if left_out := [name for name, has_variables in self._others.items() if has_variables]:
             own = f"grid {self._group.strip('/')}" if self._wind_grids else f"group {self._group}"

@@ -33,13 +33,17 @@ class Handle(Detachable):
     """An open file. Thread-safe, usable after `fork`, and pickled by its path.
 
     A subclass is built as `cls(source, **options)` and passes its options on for pickling.
+
+    Attributes
+    ----------
+    format : str
+        The short name of its format, such as ``"fa"``.
+    damage : sequence of EstranError
+        What was wrong with the file as a whole, if it was opened with `salvage=True`.
     """
 
     format: ClassVar[str]
-    """Its name in `estran.detect.FORMATS`."""
-
     damage: Sequence[EstranError] = ()
-    """What was wrong with the file as a whole, if it was opened with `salvage=True`."""
 
     _labels: ClassVar[tuple[str, ...]] = ("units",)
     """The details of an item that say what its values mean, rather than how they are stored."""
@@ -63,22 +67,42 @@ class Handle(Detachable):
 
     @property
     def closed(self) -> bool:
+        """Whether `close` has been called."""
         return self._source.closed
 
     def close(self) -> None:
-        """Release the file. Views that were handed out stay valid."""
+        """Release the file. Views and Datasets that were handed out stay valid."""
         self._source.close()
 
     def facts(self) -> dict[str, Any]:
-        """The file in brief, for `estran info`: JSON values under snake_case keys."""
+        """The file in brief, as `estran info` shows it.
+
+        Returns
+        -------
+        dict
+            JSON values under snake_case keys.
+        """
         return {}
 
     def contents(self) -> list[Item]:
-        """What the file holds, in file order. Listing it decodes nothing."""
+        """What the file holds, in file order. Listing it decodes nothing.
+
+        Returns
+        -------
+        list of Item
+            Each has a unique `name`, the `details` that `estran info` lists, and `read`, a function
+            that gives its values.
+        """
         return []
 
     def comparable(self) -> dict[str, Callable[[], Any]]:
-        """What `estran diff` compares: by name, functions that give numbers or text."""
+        """What `estran diff` compares.
+
+        Returns
+        -------
+        dict
+            By name, functions that give numbers or text.
+        """
         facts = {key: fact for key, fact in self.facts().items() if key not in self._incidental}
         texts = {f"({key})": partial(str, fact) for key, fact in (facts | self._unlisted()).items()}
         return texts | {item.name: item.read for item in self.contents() if item.read}
@@ -95,7 +119,12 @@ class Handle(Detachable):
         }
 
     def to_xarray(self) -> xr.Dataset:
-        """The file as a Dataset. A subclass may take keyword options."""
+        """The file as a Dataset. A format may take keyword options.
+
+        Returns
+        -------
+        xarray.Dataset
+        """
         raise UnsupportedError(f"a file of format {self.format} is no Dataset", file=self.name)
 
     def _doubt(self, name: str, values: NDArray[Any]) -> str | None:

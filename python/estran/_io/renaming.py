@@ -76,6 +76,11 @@ def recover(folder: str | os.PathLike[str]) -> list[Path]:
     ------
     ConflictError
         If one of the files has been changed since. That set is left as it is.
+
+    Examples
+    --------
+    >>> estran.recover("hycom")
+    []
     """
     if not (place := Path(folder)).is_dir():
         raise InputError("this is no folder", file=folder)

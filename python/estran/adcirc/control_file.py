@@ -27,8 +27,8 @@ def open_control(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = No
     ----------
     path : path, bytes or file object
         A 2-D or 3-D fort.15. Its mesh is not needed.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
 
@@ -41,12 +41,23 @@ def open_control(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = No
     ------
     FormatError
         With the first line that ADCIRC could not read where it stands.
+
+    Examples
+    --------
+    >>> estran.adcirc.open_control("adcirc/fort.15").parameters["DTDP"]
+    20.0
     """
     return ControlFile(Source.of(path, mmap, limits))
 
 
 class ControlFile(Handle):
-    """An open fort.15. `parameters` holds its numbers by ADCIRC's names, in capitals."""
+    """An open fort.15.
+
+    Attributes
+    ----------
+    parameters : dict
+        Its numbers by ADCIRC's names, in capitals. The second `IDEN` is `IDEN3D`.
+    """
 
     format = "control"
 
@@ -76,14 +87,20 @@ class ControlFile(Handle):
         ]
 
     def comparable(self) -> dict[str, Any]:
-        """The blocks and the namelists too, as text with its spacing evened."""
+        # The blocks and the namelists too, as text with its spacing evened.
         texts = {key: e.raw for key, e in self._control.entries.items() if not e.names}
         texts["namelists"] = self._control.tail
         blocks = {f"({k})": partial(" ".join, decode(raw).split()) for k, raw in texts.items()}
         return blocks | {item.name: item.read for item in self.contents()}
 
     def to_xarray(self) -> xr.Dataset:
-        """The parameters as attributes."""
+        """The parameters as attributes.
+
+        Returns
+        -------
+        xarray.Dataset
+            It has no variables.
+        """
         import xarray as xr
 
         return xr.Dataset(attrs={"title": self._control.text("RUNDES"), **self.parameters})

@@ -44,8 +44,8 @@ def read_mesh(
     ----------
     path : path, bytes or file object
         A fort.14, a grid file that stops after its nodes or elements, or an SMS `.2dm`.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
     crs : str, int or pyproj.CRS, optional
@@ -55,6 +55,12 @@ def read_mesh(
     Returns
     -------
     Mesh
+
+    Examples
+    --------
+    >>> mesh = estran.adcirc.read_mesh("adcirc/fort.14")
+    >>> mesh.x.size, mesh.elements.shape, len(mesh.boundary_nodes)
+    (336, (600, 3), 21)
     """
     source = Source.of(path, mmap, limits)
     with located(source.name):
@@ -65,12 +71,39 @@ def read_mesh(
 def open_mesh(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, crs: Any = None
 ) -> MeshFile:
-    """A mesh file as a handle, as `estran.open` gives it. The arguments are `read_mesh`'s."""
+    """Open a mesh file as a handle, as `estran.open` does. `read_mesh` gives the mesh itself.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        A fort.14, a grid file that stops after its nodes or elements, or an SMS `.2dm`.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    crs : str, int or pyproj.CRS, optional
+        The projection of a mesh that is not in degrees, as in `read_mesh`.
+
+    Returns
+    -------
+    MeshFile
+
+    Examples
+    --------
+    >>> estran.adcirc.open_mesh("adcirc/fort.14").facts()["nodes"]
+    336
+    """
     return MeshFile(Source.of(path, mmap, limits), crs=crs)
 
 
 class MeshFile(Handle):
-    """An open mesh file. Its content is `mesh`."""
+    """An open mesh file.
+
+    Attributes
+    ----------
+    mesh : Mesh
+        Its content.
+    """
 
     format = "mesh"
     _incidental = ("x_range", "y_range", "depth_range")
@@ -109,6 +142,13 @@ class MeshFile(Handle):
         ]
 
     def to_xarray(self) -> xr.Dataset:
+        """The mesh as a UGRID Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `Mesh.to_xarray`.
+        """
         return self.mesh.to_xarray()
 
     def _summary(self) -> str:

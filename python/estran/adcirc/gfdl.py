@@ -33,15 +33,45 @@ _TIME = {"long_name": "time since the start of the run", "units": "h"}
 
 
 class GfdlEntry(NamedTuple):
+    """One line of a GFDL list.
+
+    Attributes
+    ----------
+    hour : float
+        Since the start of the run.
+    ramp : float
+        The factor on its wind, and on its pressure's departure from 1013 hPa.
+    file : str
+        The met file. A relative name starts from the list's folder.
+    """
+
     hour: float
     ramp: float
     file: str
 
 
 def read_gfdl(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> GfdlList:
-    """A fort.22 for `NWS` 16. Its met files are read when they are needed.
+    """Open the fort.22 of GFDL forcing (`NWS` 16). `open_gfdl` is the same function.
 
-    With `limits={"confine": True}` they must lie in the list's own folder, or below it.
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The list. Its met files are read when they are needed.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`. With ``{"confine": True}`` the met files must lie in the
+        list's own folder, or below it.
+
+    Returns
+    -------
+    GfdlList
+
+    Examples
+    --------
+    >>> forcing = estran.adcirc.read_gfdl("adcirc/gfdl/fort.22")
+    >>> forcing.to_mesh("adcirc/fort.14", hours=range(13)).msl.shape
+    (13, 336)
     """
     return GfdlList(Source.of(path, mmap, limits))
 
@@ -50,7 +80,20 @@ open_gfdl = read_gfdl
 
 
 class GfdlList(Handle):
-    """A list of met files: `comment`, `multiplier`, `max_distance` (m) and `entries`."""
+    """An open list of GFDL met files.
+
+    Attributes
+    ----------
+    entries : list of GfdlEntry
+        In the order of their hours.
+    multiplier : float
+        The factor on every wind.
+    max_distance : float
+        How far a point reaches, in metres. -99999 is six times the spacing of the westernmost
+        points.
+    comment : str
+        The first line.
+    """
 
     format = "gfdl"
     _labels = ("ramp",)
@@ -70,10 +113,21 @@ class GfdlList(Handle):
 
     @property
     def hours(self) -> NDArray[np.float64]:
+        """Of each entry, since the start of the run."""
         return np.array([entry.hour for entry in self.entries])
 
     def met(self, number: int) -> GfdlMetFile:
-        """The met file of one entry, as it is stored: with no multiplier and no ramp."""
+        """The met file of one entry, as it is stored: with no multiplier and no ramp.
+
+        Parameters
+        ----------
+        number : int
+            The entry, from 0.
+
+        Returns
+        -------
+        GfdlMetFile
+        """
         return GfdlMetFile(self._met_source(number))
 
     def _met_source(self, number: int) -> Source:
@@ -86,10 +140,22 @@ class GfdlList(Handle):
         center: tuple[float, float] | None = None,
         hours: ArrayLike | None = None,
     ) -> xr.Dataset:
-        """`u10`, `v10` and `msl` (hPa) on (time, node), with the multiplier and the ramp applied.
+        """Wind and pressure at the nodes of a mesh, weighted as ADCIRC weights them.
 
-        `center` is SLAM0 and SFEA0 of fort.15, by default the middle of the mesh. `time` is in
-        hours: those of the list, or `hours`. Outside the list, or out of reach, it is calm.
+        Parameters
+        ----------
+        mesh : Mesh or path
+            In degrees.
+        center : (lon, lat), optional
+            SLAM0 and SFEA0 of fort.15, in degrees; by default the middle of the mesh.
+        hours : array_like, optional
+            The times to give, linearly between the files; by default those of the list.
+
+        Returns
+        -------
+        xarray.Dataset
+            `u10`, `v10` (m/s) and `msl` (hPa) on (time, node), with the multiplier and the ramp
+            applied, and `time` in hours. Outside the list, or out of reach, it is calm.
         """
         mesh = mesh if isinstance(mesh, Mesh) else read_mesh(mesh)
         targets = Targets(*mesh.lonlat(), center)
@@ -123,14 +189,42 @@ class GfdlList(Handle):
     def sample(
         self, number: int, targets: Targets
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """One entry's u, v and pressure at `targets`, ramped, and which of them it reaches."""
+        """One entry at some places: a step of `to_mesh`.
+
+        Parameters
+        ----------
+        number : int
+            The entry, from 0.
+        targets : Targets
+            The places, in ADCIRC's projection.
+
+        Returns
+        -------
+        values : ndarray
+            u, v (m/s) and pressure (hPa) on (3, place), ramped.
+        is_reached : ndarray
+            Whether any point lies within `max_distance` of each place.
+        """
         met = self.met(number)
         with located(met.name):
             values, is_reached = targets.sample(met.columns, self.max_distance)
         return self.ramped(number, values), is_reached
 
     def ramped(self, number: int, fields: NDArray[np.float64]) -> NDArray[np.float64]:
-        """(u, v, pressure) under one entry's ramp, and the wind under the multiplier too."""
+        """Apply one entry's ramp, and to the wind the multiplier too.
+
+        Parameters
+        ----------
+        number : int
+            The entry, from 0.
+        fields : ndarray
+            u, v (m/s) and pressure (hPa) on (3, point).
+
+        Returns
+        -------
+        ndarray
+            Of the same shape and units.
+        """
         scale = self.entries[number].ramp * np.array([[self.multiplier], [self.multiplier], [1]])
         return np.asarray(CALM + scale * (fields - CALM))
 
@@ -153,9 +247,13 @@ class GfdlList(Handle):
         return np.column_stack(list(self.met(number).columns.values()))
 
     def to_xarray(self) -> xr.Dataset:
-        """The met files as they are stored, lazily, on (time, point).
+        """The met files as they are stored, lazily.
 
-        Nests move, so `lon` and `lat` change with time, and the shorter files end in NaN.
+        Returns
+        -------
+        xarray.Dataset
+            On (time, point). Nests move, so `lon` and `lat` change with time, and the shorter files
+            end in NaN.
         """
         import xarray as xr
 
@@ -237,9 +335,42 @@ def write_gfdl(
     overwrite: bool = False,
     inputs: Iterable[StrPath] = (),
 ) -> list[Path]:
-    """Write a fort.22 at `path` and, beside it, a met file for each hour. Gives their paths.
+    """Write GFDL forcing (`NWS` 16): a fort.22 and, beside it, a met file for each hour.
 
-    Each of `points` is as `write_gfdl_met` takes it, and is used as it comes.
+    Parameters
+    ----------
+    path : path
+        The fort.22.
+    hours : array_like
+        Since the start of the run: two or more, rising.
+    points : iterable of Dataset or mapping
+        One for each hour, as `write_gfdl_met` takes it. Each is used as it comes.
+    ramps : float or array_like, default 1.0
+        The ramp of all entries, or of each.
+    multiplier : float, default 1.0
+        The factor on every wind.
+    max_distance : float, default -99999.0
+        How far a point reaches, in metres. The default stands for six times the spacing of the
+        westernmost points.
+    names : sequence of str, optional
+        Of the met files; by default `gfdl_0000.txt` and so on.
+    comment : str, default "! GFDL forcing"
+        The first line of the list.
+    overwrite : bool
+        Replace an output that exists.
+    inputs : iterable of path, optional
+        Files that are never replaced, even with `overwrite`.
+
+    Returns
+    -------
+    list of Path
+        The fort.22, then the met files.
+
+    Examples
+    --------
+    >>> gale = {"lon": [-73, -72], "lat": [40, 40], "u10": 20, "v10": 0, "msl": 990}
+    >>> [path.name for path in estran.adcirc.write_gfdl("run/fort.22", [0, 6], [gale, gale])]
+    ['fort.22', 'gfdl_0000.txt', 'gfdl_0001.txt']
     """
     times = np.array(hours, np.float64, ndmin=1)
     factors = np.broadcast_to(np.asarray(ramps, np.float64), times.shape)

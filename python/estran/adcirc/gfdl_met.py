@@ -40,11 +40,38 @@ _TOUCHING = re.compile(rb"(\.\d{4})(?=-?\d{4,5}\.)")
 
 
 def open_gfdl_met(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> GfdlMetFile:
+    """Open one GFDL met file: wind and pressure at the points of nested grids, at one time.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        A count of points, then 9 or 10 columns, which may touch.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    GfdlMetFile
+
+    Examples
+    --------
+    >>> print(estran.adcirc.open_gfdl_met("adcirc/gfdl/storm_00.txt").columns["msl"].min())
+    973.0
+    """
     return GfdlMetFile(Source.of(path, mmap, limits))
 
 
 class GfdlMetFile(Handle):
-    """An open met file. `columns` maps each name to its values; `nest` may be absent."""
+    """An open GFDL met file.
+
+    Attributes
+    ----------
+    columns : dict of ndarray
+        `u10`, `v10` (m/s), `temperature` (K), `mixing_ratio` (kg/kg), `precipitation` (cm), `msl`
+        (hPa), `lon`, `lat` (degrees), `hour`, and `nest` if the file has it.
+    """
 
     format = "gfdl_met"
     _incidental = tuple(f"{name}_range" for name in COLUMNS)
@@ -72,6 +99,13 @@ class GfdlMetFile(Handle):
         ]
 
     def to_xarray(self) -> xr.Dataset:
+        """The columns as a CF Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `point`.
+        """
         import xarray as xr
 
         columns = self.columns.items()
@@ -107,9 +141,23 @@ def _read_table(source: Source) -> NDArray[np.float64]:
 
 
 def write_gfdl_met(path: StrPath, points: Mapping[Any, Any], *, overwrite: bool = False) -> None:
-    """Write a Dataset, or a mapping of arrays, with `u10`, `v10`, `msl` (hPa), `lon` and `lat`.
+    """Write one GFDL met file.
 
-    The other columns are 0 unless given, and the tenth is written only if `nest` is given.
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    points : Dataset or mapping of array_like
+        `u10`, `v10` (m/s), `msl` (hPa), `lon` and `lat` (degrees), which are broadcast together.
+        The other columns of `GfdlMetFile` are 0 unless given, and the tenth is written only if
+        `nest` is given.
+    overwrite : bool
+        Replace an output that exists.
+
+    Examples
+    --------
+    >>> gale = {"lon": [-73, -72], "lat": [40, 40], "u10": 20, "v10": 0, "msl": 990}
+    >>> estran.adcirc.write_gfdl_met("gale.txt", gale)
     """
     with located(path), writing(path, overwrite=overwrite) as draft:
         draft.write_bytes(met_text(points))

@@ -30,7 +30,27 @@ _NUMERALS = b"0123456789+-.E \t"
 
 
 def read_log(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> Log:
-    """What a fort.16 says so far. It is read once, in constant memory, and is never mapped."""
+    """Read what ADCIRC's log says so far. `open_log` is the same function.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        A fort.16, which may still be growing. It is read once, in constant memory.
+    mmap : bool, default True
+        Taken as for every format, but a log is always read in pieces.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    Log
+
+    Examples
+    --------
+    >>> log = estran.adcirc.read_log("adcirc/fort.16")
+    >>> log.status, log.blow_up.time_step
+    ('failed', 42)
+    """
     return Log(Source.of(path, mmap, limits))
 
 
@@ -39,7 +59,17 @@ open_log = read_log
 
 @dataclass
 class MessageGroup:
-    """Messages that differ only in their numbers."""
+    """Messages that differ only in their numbers.
+
+    Attributes
+    ----------
+    first : Message
+        The earliest of them.
+    count : int
+        How many there are.
+    last_line : int
+        That of the latest, from 1.
+    """
 
     first: Message
     count: int
@@ -54,7 +84,10 @@ class MessageGroup:
 
 
 class Messages(Sequence[Message]):
-    """The warnings or the errors. Past the first few thousand they are read again when needed."""
+    """The warnings or the errors of a `Log`, as a sequence of `Message`.
+
+    Past the first few thousand they are read again when needed.
+    """
 
     def __init__(self, source: Source, severity: str) -> None:
         self._source = source
@@ -112,11 +145,29 @@ class Messages(Sequence[Message]):
 
 
 class Log(Handle):
-    """A fort.16. What the log does not give is None.
+    """A fort.16: whether the run finished, and if not, why. What the log does not give is None.
 
-    `status` is `finished`, `failed` or `unknown`: an old version, a running job and a Fortran
-    abort all just stop. `blow_up` is the step that passed ErrorElev, and `onset` the first of the
-    last unbroken run of steps above WarnElev.
+    Attributes
+    ----------
+    status : str
+        "finished", "failed" or "unknown": an old version, a running job and a Fortran abort all
+        just stop.
+    warnings, errors : Messages
+        In the order of the file.
+    blow_up : Extremes
+        The step that passed ErrorElev.
+    onset : Extremes
+        The first of the last unbroken run of steps above WarnElev.
+    last_step : int
+        The last time step that the log names.
+    last_time_s : float
+        Its model time, in seconds.
+    parameters : dict
+        The first echo of each, by its name in capitals. ADCIRC does not echo them all.
+    version, run_description, run_id, grid_id : str
+        As echoed.
+    nodes, elements : int
+        How many the mesh has.
     """
 
     format = "log"
@@ -185,7 +236,13 @@ class Log(Handle):
         return {**self.parameters, "words": digest_of_words(_unmapped(self._source))}
 
     def to_xarray(self) -> xr.Dataset:
-        """The groups of messages along `message`, with names and parameters as attributes."""
+        """The messages as a Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            Their groups along `message`, with the names and parameters as attributes.
+        """
         import numpy as np
         import xarray as xr
 

@@ -43,23 +43,46 @@ _FAILURE = re.compile(
 
 
 class Message(NamedTuple):
-    line: int
-    """From 1."""
+    """A warning or an error in a fort.16.
 
+    Attributes
+    ----------
+    line : int
+        From 1.
+    text : str
+        That line.
+    kind : str
+        `tagged`, `banner`, `elevation`, `velocity` or `plain`.
+    severity : str
+        `warning` or `error`.
+    detail : str
+        What a banner says below its first line.
+    """
+
+    line: int
     text: str
     kind: str
-    """`tagged`, `banner`, `elevation`, `velocity` or `plain`."""
-
     severity: str
-    """`warning` or `error`."""
-
     detail: str = ""
-    """What a banner says below its first line."""
 
 
 @dataclass(frozen=True, eq=False)
 class Extremes(Mapping[str, Any]):
-    """The largest elevation and speed at one step, and their nodes. None is a number not given."""
+    """The largest elevation and speed at one step. None is a number that the log does not give.
+
+    It is also a mapping of its attributes.
+
+    Attributes
+    ----------
+    time_step : int
+        The number of the step.
+    time_s : float
+        Its model time, in seconds.
+    elevation, speed : float
+        In m and m/s.
+    elevation_node, speed_node : int
+        Where they are, by ADCIRC's node numbers.
+    """
 
     time_step: int | None
     time_s: float | None

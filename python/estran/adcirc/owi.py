@@ -33,10 +33,36 @@ def write_owi(
     overwrite: bool = False,
     inputs: Iterable[StrPath] = (),
 ) -> list[Path]:
-    """Write fort.22, fort.221 and fort.222 into `folder`, and give their paths.
+    """Write gridded wind and pressure as Oceanweather's text (`NWS` 12).
 
-    `lon` and `lat` rise by even steps, and so do `times`. `fields` gives, for each time, the wind
-    to the east and to the north (m/s) and the pressure (hPa), as (3, lat, lon).
+    Parameters
+    ----------
+    folder : path
+        It gets fort.22, fort.221 and fort.222.
+    lon, lat : array_like
+        The axes, in degrees: up to 9999 points each, rising by one step of at most 4 decimals.
+    times : sequence of date
+        In UTC, evenly spaced and on whole minutes.
+    fields : iterable of array_like
+        For each time, as (3, lat, lon): the wind to the east and to the north (m/s), and the
+        pressure (hPa). No value may be missing.
+    overwrite : bool
+        Replace an output that exists.
+    inputs : iterable of path, optional
+        Files that are never replaced, even with `overwrite`.
+
+    Returns
+    -------
+    list of Path
+        The three files.
+
+    Examples
+    --------
+    >>> lon, lat = np.arange(-74, -70, 0.25), np.arange(39, 42, 0.25)
+    >>> gale = np.multiply.outer([20, 0, 990], np.ones((lat.size, lon.size)))
+    >>> times = ["2020-01-01T00:00", "2020-01-01T01:00"]
+    >>> [path.name for path in estran.adcirc.write_owi("run", lon, lat, times, [gale, gale])]
+    ['fort.22', 'fort.221', 'fort.222']
     """
     paths = [Path(folder) / name for name in ("fort.221", "fort.222", "fort.22")]
     with located(folder), Outputs(overwrite=overwrite, inputs=inputs) as outputs:
@@ -67,8 +93,30 @@ def write_owi_netcdf(
     overwrite: bool = False,
     inputs: Iterable[StrPath] = (),
 ) -> None:
-    """Write a fort.22.nc. As `write_owi`, but `lon` and `lat` may be those of any (y, x) grid,
-    or of one that moves, as (time, y, x).
+    """Write gridded wind and pressure as Oceanweather's netCDF (`NWS` 13).
+
+    Parameters
+    ----------
+    path : path
+        The fort.22.nc.
+    lon, lat : array_like
+        In degrees: two axes, or the points of any (y, x) grid, or of one that moves, as (time, y,
+        x).
+    times : sequence of date
+        In UTC, rising and on whole minutes.
+    fields : iterable of array_like
+        For each time, as (3, y, x): the wind to the east and to the north (m/s), and the pressure
+        (hPa). No value may be missing.
+    overwrite : bool
+        Replace an output that exists.
+    inputs : iterable of path, optional
+        Files that are never replaced, even with `overwrite`.
+
+    Examples
+    --------
+    >>> gale = np.multiply.outer([20, 0, 990], np.ones((2, 3)))
+    >>> times = ["2020-01-01T00:00", "2020-01-01T01:00"]
+    >>> estran.adcirc.write_owi_netcdf("fort.22.nc", [-74, -72, -70], [39, 42], times, [gale, gale])
     """
     lon, lat = np.meshgrid(lon, lat) if np.ndim(lon) == 1 else (np.asarray(lon), np.asarray(lat))
     with (

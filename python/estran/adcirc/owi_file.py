@@ -40,8 +40,8 @@ def open_owi(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) 
     ----------
     path : path, bytes or file object
         A file of pressure (fort.221), one of wind (fort.222), or the fort.22 beside both.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
 
@@ -50,6 +50,13 @@ def open_owi(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) 
     OwiFile
         Its `to_xarray()` has lazy `u10`, `v10` (m/s) and `msl` (hPa) on (time, lat, lon). Through
         a fort.22 the wind is scaled by its multiplier, as the model scales it.
+
+    Examples
+    --------
+    >>> gale = np.multiply.outer([20, 0, 990], np.ones((2, 3)))
+    >>> files = estran.adcirc.write_owi("run", [-74, -72, -70], [39, 42], ["2020-01-01"], [gale])
+    >>> float(estran.adcirc.open_owi("run/fort.22").to_xarray().msl.mean())
+    990.0
     """
     return OwiFile(Source.of(path, mmap, limits))
 
@@ -169,7 +176,13 @@ class OwiFile(Handle):
         ]
 
     def to_xarray(self) -> xr.Dataset:
-        """Lazy, on (time, lat, lon)."""
+        """The fields as a lazy Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            Those of `u10`, `v10` (m/s) and `msl` (hPa) that it has, on (time, lat, lon).
+        """
         import xarray as xr
 
         from estran._io.lazy import lazy_variable

@@ -47,8 +47,8 @@ def open_results(
     ----------
     path : path, bytes or file object
         The file, in the full or the sparse form. `estran.open` takes the netCDF form too.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
     mesh : Mesh or path, optional
@@ -65,6 +65,12 @@ def open_results(
     -------
     ResultsFile
         Its `to_xarray()` is a lazy UGRID Dataset, with NaN at dry nodes.
+
+    Examples
+    --------
+    >>> zeta = estran.adcirc.open_results("adcirc/fort.63", start="2005-09-18").to_xarray().zeta
+    >>> zeta.dims, zeta.shape
+    (('time', 'node'), (3, 336))
     """
     source = Source.of(path, mmap, limits)
     return ResultsFile(source, mesh=mesh, start=start, kind=kind, salvage=salvage)
@@ -120,7 +126,7 @@ class ResultsFile(Handle):
         }
 
     def contents(self) -> list[Item]:
-        """A row for each variable at each time, so that checking needs the memory of one."""
+        # A row for each variable at each time, so that checking needs the memory of one.
         items = []
         for name, (column, numbers) in self._variables().items():
             for number in numbers:
@@ -134,7 +140,14 @@ class ResultsFile(Handle):
         return super().comparable() | {f"{self._kind.dim}_id": self._numbering.ids.copy}
 
     def to_xarray(self) -> xr.Dataset:
-        """Lazy, along `time` and `node` or `station`. Extremes have the run's end as their time."""
+        """The results as a lazy Dataset, UGRID if there is a mesh.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `time` and `node` or `station`, with NaN where it is dry. Extremes have the run's
+            end as their time.
+        """
         from estran._io.lazy import lazy_variable
 
         dataset, dim = self._places(), self._kind.dim

@@ -27,9 +27,31 @@ _INTEGER_ENCODING = {"dtype": "int32", "_FillValue": np.int32(-(2**31) + 1)}
 def read_innovations(
     path: SourceLike, allow_short: bool = False, *, mmap: bool = True, limits: LimitsLike = None
 ) -> xr.Dataset:
-    """The observations along `obs`, under the file's column names, and the header as attributes.
+    """Read a COAMPS innovation file.
 
-    A file that holds fewer rows than it declares is an error, unless `allow_short`.
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file.
+    allow_short : bool
+        Read a file that holds fewer rows than it declares, which is otherwise an error.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The observations along `obs`, under the file's column names, and the header as attributes.
+        The value `ob`, the background `bk`, the innovation `iv` and the error `err` are in the
+        `ob_units` of their row; `p` is in hPa. A number written as asterisks is NaN.
+
+    Examples
+    --------
+    >>> obs = estran.coamps.read_innovations("coamps/innovations.txt")
+    >>> obs.sizes["obs"], obs.attrs["analysis_time"]
+    (144, '2012-10-29T00:00:00Z')
     """
     return open(path, allow_short=allow_short, mmap=mmap, limits=limits).to_xarray()
 
@@ -42,12 +64,41 @@ def open(
     mmap: bool = True,
     limits: LimitsLike = None,
 ) -> InnovationFile:
-    """An innovation file as a handle. `salvage` allows a short file, and notes it in `damage`."""
+    """Open an innovation file as a handle, as `estran.open` does.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file.
+    allow_short : bool
+        Read a file that holds fewer rows than it declares.
+    salvage : bool
+        Allow any wrong count of rows, and note it in `damage`.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    InnovationFile
+
+    Examples
+    --------
+    >>> estran.coamps.open("coamps/innovations.txt").header["declared_obs"]
+    144
+    """
     return InnovationFile(Source.of(path, mmap, limits), allow_short=allow_short, salvage=salvage)
 
 
 class InnovationFile(Handle):
-    """An open innovation file: `header` and `columns`, both under the file's own names."""
+    """An open innovation file.
+
+    Attributes
+    ----------
+    header, columns : dict
+        Its settings and its arrays, both under the file's own names.
+    """
 
     format = "coamps"
     _incidental = ("innovations", "grid", "pressure_levels")
@@ -99,6 +150,13 @@ class InnovationFile(Handle):
         return {key: np.asarray(value).tolist() for key, value in self.header.items()}
 
     def to_xarray(self) -> xr.Dataset:
+        """The observations as a CF Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `read_innovations`.
+        """
         import xarray as xr
 
         variables = {
@@ -125,6 +183,15 @@ class InnovationFile(Handle):
         }
 
     def to_csv(self, path: StrPath, *, overwrite: bool = False) -> None:
+        """Write the observations as `write_csv` does.
+
+        Parameters
+        ----------
+        path : path
+            The file to make.
+        overwrite : bool
+            Replace an output that exists.
+        """
         with writing(path, overwrite=overwrite, inputs=filter(None, [self.path])) as draft:
             tables.write_csv(draft, self.to_xarray())
 
@@ -149,9 +216,26 @@ def _looked_up(codes: NDArray[np.float64], labels: Mapping[int, str]) -> NDArray
 
 
 def write_innovations(path: StrPath, dataset: xr.Dataset, *, overwrite: bool = False) -> None:
-    """Write a Dataset from `read_innovations`, perhaps changed or with fewer rows, as such a file.
+    """Write an innovation file.
 
-    A missing number becomes asterisks. One that is too wide for its column is an error.
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    dataset : xarray.Dataset
+        From `read_innovations`, perhaps changed or with fewer rows. NaN becomes asterisks.
+    overwrite : bool
+        Replace an output that exists.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, or a value is too wide for its own.
+
+    Examples
+    --------
+    >>> obs = estran.coamps.read_innovations("coamps/innovations.txt")
+    >>> estran.coamps.write_innovations("sondes.txt", obs.isel(obs=obs.ity_label == "raob"))
     """
     names = rows.NAMES if "q_bk" in dataset else rows.NAMES[:-1]
     if absent := [name for name in names if name not in dataset.variables]:

@@ -28,7 +28,24 @@ _GROUPS = {
 
 
 def to_dataframe(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row an observation, in the file's column order, with codes as nullable integers."""
+    """Innovations as a table.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        From `read_innovations`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row an observation, in the file's column order, with codes as nullable integers.
+
+    Examples
+    --------
+    >>> obs = estran.coamps.read_innovations("coamps/innovations.txt")
+    >>> len(estran.coamps.to_dataframe(obs))
+    144
+    """
     frame = _with_integers(dataset.to_dataframe().reset_index(drop=True))
     first = [name for name in (*NAMES, "time") if name in frame]
     return frame[[*first, *frame.columns.difference(first, sort=False)]]
@@ -45,6 +62,19 @@ def write_csv(path: StrPath, table: xr.Dataset | pd.DataFrame, *, overwrite: boo
     """Write innovations, or their statistics, as CSV.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe, and stays text.
+
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    table : xarray.Dataset or pandas.DataFrame
+        From `read_innovations` or `statistics`.
+    overwrite : bool
+        Replace an output that exists.
+
+    Examples
+    --------
+    >>> estran.coamps.write_csv("obs.csv", estran.coamps.read_innovations("coamps/innovations.txt"))
     """
     with writing(path, overwrite=overwrite) as draft:
         write_table(to_dataframe(table) if hasattr(table, "data_vars") else table, draft)
@@ -56,10 +86,29 @@ def statistics(
     by: Sequence[str] = ("variable", "instrument", "level"),
     quality: Quality = "all",
 ) -> pd.DataFrame:
-    """The `count`, `mean` and `rms` of the innovations in each group.
+    """How far the background was from each group of observations.
 
-    An observation's `level` is the nearest of the file's, in the logarithm of pressure. `quality`
-    keeps all rows, the good ones (`chk` of 0 or below), or those with the given flags.
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        From `read_innovations`. Rows with no `iv` are left out.
+    by : sequence of str, default ("variable", "instrument", "level")
+        Any of those. An observation's level is the nearest of the file's, in the logarithm of
+        pressure.
+    quality : str, int or collection of int, default "all"
+        Keep "all" rows, the "good" ones (`chk` of 0 or below), or those with these flags.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group, with the `count`, `mean` and `rms` of its innovations, in their own
+        units.
+
+    Examples
+    --------
+    >>> obs = estran.coamps.read_innovations("coamps/innovations.txt")
+    >>> list(estran.coamps.statistics(obs, by=["instrument"], quality="good").columns)
+    ['ity', 'ity_label', 'count', 'mean', 'rms']
     """
     import pandas as pd
 

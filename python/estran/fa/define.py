@@ -17,19 +17,13 @@ _REFERENCE_PRESSURE = 101325.0
 
 
 class FrameOptions(TypedDict, total=False):
+    """What every kind of frame takes. `lambert_frame` explains them."""
+
     extension: int | tuple[int, int]
-    """Columns and rows of the E zone: 11, or none on a longitude and latitude grid."""
-
     rim: int
-    """The width of the I zone: 8, or less if the grid is small."""
-
     truncation: tuple[int, int]
-    """The largest wavenumbers along x and y: by default the shortest waves that the grid holds."""
-
     ap: Sequence[float]
     b: Sequence[float]
-    """Half-level pressure is `ap + b * surface pressure`, in Pa, top first. One layer if absent."""
-
     name: str
 
 
@@ -43,7 +37,47 @@ def lambert_frame(
     reference: tuple[float, float] | None = None,
     **options: Unpack[FrameOptions],
 ) -> Frame:
-    """A Lambert grid about `center`, on a cone tangent at `reference` (by default the centre)."""
+    """The frame of a Lambert conformal grid, for `create`.
+
+    Parameters
+    ----------
+    nx, ny : int
+        The columns and rows of C+I.
+    dx : float
+        The step along x, in metres.
+    dy : float, optional
+        The step along y; by default `dx`.
+    center : (lon, lat)
+        The middle of C+I, in degrees.
+    reference : (lon, lat), optional
+        The meridian that is upright, and the latitude at which the cone is tangent, in degrees. By
+        default those of `center`.
+    **options
+        Those below.
+
+    Other Parameters
+    ----------------
+    extension : int or (int, int)
+        Columns and rows of the E zone; by default 11.
+    rim : int
+        The width of the I zone, in points; by default 8, or less if the grid is small.
+    truncation : (int, int)
+        The largest wavenumbers along x and y; by default the shortest waves that the grid holds.
+    ap, b : sequence of float
+        Half-level pressure is ``ap + b * surface pressure``, in Pa, top first. By default there is
+        one layer.
+    name : str
+        Of the frame; by default "ESTRAN".
+
+    Returns
+    -------
+    Frame
+
+    Examples
+    --------
+    >>> estran.fa.lambert_frame(100, 80, 2500, center=(2.0, 46.7)).shape
+    (91, 111)
+    """
     lon0, lat0 = reference or center
     if not 0.001 < abs(lat0) < 89.999:
         raise InputError("a Lambert cone is tangent between the equator and a pole")
@@ -60,7 +94,30 @@ def mercator_frame(
     center: tuple[float, float],
     **options: Unpack[FrameOptions],
 ) -> Frame:
-    """A Mercator grid about `center`. The steps are true at the equator."""
+    """The frame of a Mercator grid, for `create`.
+
+    Parameters
+    ----------
+    nx, ny : int
+        The columns and rows of C+I.
+    dx : float
+        The step along x, in metres at the equator.
+    dy : float, optional
+        The step along y; by default `dx`.
+    center : (lon, lat)
+        The middle of C+I, in degrees.
+    **options
+        `extension`, `rim`, `truncation`, `ap`, `b` and `name`, as in `lambert_frame`.
+
+    Returns
+    -------
+    Frame
+
+    Examples
+    --------
+    >>> estran.fa.mercator_frame(100, 80, 2500, center=(55.5, -21.1), extension=20).shape
+    (100, 120)
+    """
     return _frame(0.0, (center[0], 0.0), center, (nx, ny), (dx, dy or dx), options)
 
 
@@ -74,7 +131,32 @@ def polar_frame(
     vertical_longitude: float | None = None,
     **options: Unpack[FrameOptions],
 ) -> Frame:
-    """A polar stereographic grid about `center`. The steps are true at the nearer pole."""
+    """The frame of a polar stereographic grid, for `create`.
+
+    Parameters
+    ----------
+    nx, ny : int
+        The columns and rows of C+I.
+    dx : float
+        The step along x, in metres at the nearer pole.
+    dy : float, optional
+        The step along y; by default `dx`.
+    center : (lon, lat)
+        The middle of C+I, in degrees.
+    vertical_longitude : float, optional
+        The meridian that is upright, in degrees; by default that of `center`.
+    **options
+        `extension`, `rim`, `truncation`, `ap`, `b` and `name`, as in `lambert_frame`.
+
+    Returns
+    -------
+    Frame
+
+    Examples
+    --------
+    >>> estran.fa.polar_frame(100, 80, 2500, center=(15, 78), ap=[0, 5000, 0], b=[0, 0.4, 1]).levels
+    2
+    """
     sign = math.copysign(1.0, center[1])
     lon0 = center[0] if vertical_longitude is None else vertical_longitude
     return _frame(1.0, (lon0, 90 * sign), center, (nx, ny), (dx, dy or dx), options)
@@ -89,7 +171,31 @@ def lonlat_frame(
     center: tuple[float, float],
     **options: Unpack[FrameOptions],
 ) -> Frame:
-    """A regular grid about `center`, with steps in degrees."""
+    """The frame of a regular grid of longitudes and latitudes, for `create`.
+
+    Parameters
+    ----------
+    nx, ny : int
+        The columns and rows of C+I.
+    dlon : float
+        The step in longitude, in degrees.
+    dlat : float, optional
+        The step in latitude; by default `dlon`.
+    center : (lon, lat)
+        The middle of C+I, in degrees.
+    **options
+        `extension`, `rim`, `truncation`, `ap`, `b` and `name`, as in `lambert_frame`, but by
+        default there is no E zone.
+
+    Returns
+    -------
+    Frame
+
+    Examples
+    --------
+    >>> estran.fa.lonlat_frame(100, 80, 0.025, center=(2.0, 46.7)).shape
+    (80, 100)
+    """
     if abs(center[1]) + (dlat or dlon) * (ny - 1) / 2 > 90 + 1e-9:
         raise InputError("the grid reaches beyond a pole")
     steps = (math.radians(dlon), math.radians(dlat or dlon))

@@ -46,20 +46,58 @@ def wind(
     *,
     map_factor: bool = False,
 ) -> tuple[Floats, Floats]:
-    """East and north from two fields along the grid's axes, or from ARPEGE's stream function and
-    velocity potential, such as "S015FONC.COURANT" and "S015POT.VITESSE".
+    """The wind towards east and north, from a file's wind along its grid.
 
-    `map_factor` multiplies a limited area's spectral wind by that factor: the model's own state is
-    divided by it, and its files probably are too.
+    Parameters
+    ----------
+    file : FaFile or path
+        One time of a run.
+    u : str, default "CLSVENT.ZONAL"
+        The wind along the grid's x, or ARPEGE's stream function, such as "S015FONC.COURANT".
+    v : str, default "CLSVENT.MERIDIEN"
+        The wind along its y, or the velocity potential, such as "S015POT.VITESSE".
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+    map_factor : bool
+        Multiply a limited area's spectral wind by that factor: the model's own state is divided by
+        it, and its files probably are too.
+
+    Returns
+    -------
+    tuple of ndarray
+        East and north, in m/s, shaped as `FaFile.read` shapes a field.
+
+    Examples
+    --------
+    >>> east, north = estran.fa.wind("fa/forecast+0001.fa", "S004WIND.U.PHYS", "S004WIND.V.PHYS")
+    >>> np.hypot(east, north).shape
+    (29, 37)
     """
     return opened(file).wind(u, v, zone, map_factor=map_factor)
 
 
 def pressure(file: FileLike, kind: PressureKind = "arithmetic", zone: str = "CI") -> Floats:
-    """Pressure in Pa on model levels, top first.
+    """The pressure on model levels.
 
-    A full level is the "arithmetic" or the "geometric" mean of its two half levels: the file does
-    not say which the model used. "half" gives all the half levels, which are one more.
+    Parameters
+    ----------
+    file : FaFile or path
+        It needs `SURFPRESSION`.
+    kind : {"arithmetic", "geometric", "half"}
+        A full level is either mean of its two half levels: the file does not say which the model
+        used. "half" gives all the half levels, which are one more.
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+
+    Returns
+    -------
+    ndarray
+        In Pa, with the levels along the first axis, top first.
+
+    Examples
+    --------
+    >>> estran.fa.pressure("fa/forecast+0001.fa").shape
+    (4, 29, 37)
     """
     file = opened(file)
     return _on_levels(file, file.read("SURFPRESSION", zone), kind)
@@ -80,11 +118,28 @@ def _on_levels(file: FaFile, surface: Floats, kind: PressureKind) -> Floats:
 def altitude(
     file: FileLike, kind: Literal["arithmetic", "geometric"] | None = None, zone: str = "CI"
 ) -> Floats:
-    """The geopotential height of model levels above sea level, in metres, top first.
+    """The geopotential height of model levels.
 
-    It needs the temperature on every level, and takes in the humidity, condensates and pressure
-    departure that the file has. `kind` is as in `pressure`; by default it is "geometric"
-    for a model that is not hydrostatic, and else "arithmetic".
+    Parameters
+    ----------
+    file : FaFile or path
+        It needs the surface's pressure and geopotential, and the temperature on every level. The
+        humidity, condensates and pressure departure that it has are taken in.
+    kind : "arithmetic" or "geometric", optional
+        As in `pressure`. By default it is "geometric" for a model that is not hydrostatic, and else
+        "arithmetic".
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+
+    Returns
+    -------
+    ndarray
+        In metres above sea level, with the levels along the first axis, top first.
+
+    Examples
+    --------
+    >>> estran.fa.altitude("fa/forecast+0001.fa").shape
+    (4, 29, 37)
     """
     from estran.cf.hybrid import ModelLevels, ground_of  # they need xarray
 
@@ -105,9 +160,30 @@ def to_pressure_levels(
     zone: str = "CI",
     kind: PressureKind = "arithmetic",
 ) -> Floats:
-    """A quantity on model levels, such as "TEMPERATURE", at the pressures `targets` in Pa.
+    """A quantity on model levels, at other pressures. It is linear in their logarithm.
 
-    It is linear in the logarithm of pressure, and NaN outside the levels that the file holds.
+    Parameters
+    ----------
+    file : FaFile or path
+        It needs `SURFPRESSION`, and the quantity on two levels or more.
+    quantity : str
+        The name of its fields less their level, such as "TEMPERATURE".
+    targets : float or array_like
+        The pressures, in Pa.
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+    kind : {"arithmetic", "geometric"}
+        As in `pressure`.
+
+    Returns
+    -------
+    ndarray
+        A field for each of `targets`, NaN outside the levels that the file holds.
+
+    Examples
+    --------
+    >>> estran.fa.to_pressure_levels("fa/forecast+0001.fa", "TEMPERATURE", [85000, 50000]).shape
+    (2, 29, 37)
     """
     file = opened(file)
     stack = _stack(file, quantity, "S")
@@ -133,9 +209,32 @@ def to_pressure_levels(
 def profile(
     file: FileLike, quantity: str, lon: ArrayLike, lat: ArrayLike, levels: str = "S"
 ) -> Profile:
-    """A quantity such as "TEMPERATURE" above a place, bilinearly.
+    """A quantity above one place or several, bilinearly.
 
-    `levels` is "S" for model levels, "P" for pressure levels or "H" for height levels.
+    Parameters
+    ----------
+    file : FaFile or path
+        One time of a run.
+    quantity : str
+        The name of its fields less their level, such as "TEMPERATURE".
+    lon, lat : float or array_like
+        In degrees.
+    levels : {"S", "P", "H"}
+        Model, pressure or height levels.
+
+    Returns
+    -------
+    levels : ndarray
+        Model level numbers, or pressures in Pa, or heights in metres.
+    values : ndarray
+        With the levels along the first axis.
+    pressure : ndarray or None
+        In Pa, on model levels, if the file has the surface pressure.
+
+    Examples
+    --------
+    >>> estran.fa.profile("fa/forecast+0001.fa", "TEMPERATURE", -72.5, 40.8).levels
+    array([1, 2, 3, 4])
     """
     file = opened(file)
     stack = _stack(file, quantity, levels)
@@ -153,7 +252,28 @@ def profile(
 def time_series(files: Iterable[FileLike], name: str, lon: ArrayLike, lat: ArrayLike) -> Series:
     """A field at one place or several, bilinearly, through a series of files.
 
-    A sum since the base time that the start of the run lacks is zero there.
+    Parameters
+    ----------
+    files : iterable of FaFile or path
+        In any order, and each of another time.
+    name : str
+        The field. A sum since the base time that the start of the run lacks is zero there.
+    lon, lat : float or array_like
+        In degrees.
+
+    Returns
+    -------
+    times : ndarray of datetime64
+        The valid times, in order.
+    values : ndarray
+        With time along the first axis.
+
+    Examples
+    --------
+    >>> files = [f"fa/forecast+000{hour}.fa" for hour in range(3)]
+    >>> times, values = estran.fa.time_series(files, "MSLPRESSURE", -72.5, 40.8)
+    >>> print(times[-1], values.shape)
+    2024-01-09T14:00:00 (3,)
     """
     series = _in_order(files)
     known = names.describe(name)
@@ -165,9 +285,28 @@ def time_series(files: Iterable[FileLike], name: str, lon: ArrayLike, lat: Array
 def deaccumulate(files: Iterable[FileLike], name: str, zone: str = "CI") -> Series:
     """What a sum since the base time, such as rain, gained from each file of a run to the next.
 
-    There is one value fewer than files, dated at the end of its period. Packing can leave small
-    negative amounts, which are kept: fluxes have either sign. If the start of the run lacks the
-    sum, it is zero there.
+    Parameters
+    ----------
+    files : iterable of FaFile or path
+        Two or more of one run, in any order.
+    name : str
+        The sum. If the start of the run lacks it, it is zero there.
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+
+    Returns
+    -------
+    times : ndarray of datetime64
+        The end of each period: there is one fewer than files.
+    values : ndarray
+        With time along the first axis. Packing can leave small negative amounts, which are kept:
+        fluxes have either sign.
+
+    Examples
+    --------
+    >>> files = [f"fa/forecast+000{hour}.fa" for hour in range(3)]
+    >>> estran.fa.deaccumulate(files, "SURFACCPLUIE").values.shape
+    (2, 29, 37)
     """
     series = _in_order(files)
     if len(series) < 2:

@@ -45,14 +45,21 @@ if TYPE_CHECKING:
 
 
 class FaFile(Handle):
-    """An FA file. It iterates over the names of its fields, in file order."""
+    """An open FA file. It iterates over the names of its fields, and ``f[name]`` reads one.
+
+    Attributes
+    ----------
+    frame : Frame
+        The grid and the levels.
+    articles : estran.lfi.LfiFile
+        Every article, as raw words.
+    """
 
     format = "fa"
 
     def __init__(self, source: Source, salvage: bool = False) -> None:
         super().__init__(source, salvage=salvage)
         self.articles = LfiFile(source, salvage)
-        """Every article, as raw words."""
         self.damage = self.articles.damage
         self.frame = Frame.read(self.articles, source.limits)
         self._codec = self.frame.codec()
@@ -139,12 +146,13 @@ class FaFile(Handle):
 
     @property
     def externalised(self) -> dict[str, int]:
-        """The fields whose messages lie in the companion file, with their offsets."""
+        """The fields whose messages lie in the companion file, with their offsets in bytes."""
         offsets = {name: info.external for name, info in self._fields.items() if info}
         return {name: offset for name, offset in offsets.items() if offset is not None}
 
     @cached_property
     def dates(self) -> Dates:
+        """`base`, `valid` and the previous output's `interval_start`, in UTC; `time_step` in s."""
         return Dates.read(self.articles)
 
     @property
@@ -154,14 +162,26 @@ class FaFile(Handle):
 
     @property
     def valid_time(self) -> datetime:
+        """The time of the fields, in UTC."""
         return self.dates.valid
 
     @property
     def lead_time(self) -> timedelta:
+        """From the base time to the valid time."""
         return self.valid_time - self.base_time
 
     def info(self, name: str) -> FieldInfo:
-        """How a field is stored."""
+        """How a field is stored.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        FieldInfo
+        """
         if name not in self:
             if name in self.articles or name in self.articles.lost:
                 self.articles.slot(name)
@@ -174,18 +194,74 @@ class FaFile(Handle):
         return info
 
     def is_spectral(self, name: str) -> bool:
+        """Whether a field is stored as spectral coefficients.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        bool
+            False too if there is no such field.
+        """
         info = self._fields.get(name.rstrip(" "))
         return info is not None and info.spectral
 
     def read(self, name: str, zone: str = "CI", dtype: DTypeLike = "float64") -> NDArray[Any]:
-        """A field on its grid: (y, x) from the south, or on a Gauss grid flat from the north."""
+        """A field on its grid. A spectral one is summed to grid points.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"S004TEMPERATURE"``.
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+        dtype : {"float64", "float32"}
+            Of the result.
+
+        Returns
+        -------
+        ndarray
+            (y, x) from the south, or on a Gauss grid flat from the north. NaN is missing. Units are
+            FA's, so a spectral `SURFPRESSION` is the logarithm of the pressure in Pa.
+
+        Raises
+        ------
+        UnknownFieldError
+            If there is no such field. It gives the near names.
+        UnsupportedError
+            If its packing is not one that is read.
+
+        Examples
+        --------
+        >>> f = estran.fa.open("fa/forecast+0001.fa")
+        >>> f.read("S004TEMPERATURE").shape, f.read("S004TEMPERATURE", "CIE").shape
+        ((29, 37), (40, 48))
+        """
         fields: NDArray[Any] = self.read_many([name], zone, dtype)[0]
         return fields
 
     def read_many(
         self, names: Iterable[str], zone: str = "CI", dtype: DTypeLike = "float64"
     ) -> NDArray[Any]:
-        """Several fields, decoded on every core, stacked along a first axis."""
+        """Several fields, decoded on every core.
+
+        Parameters
+        ----------
+        names : iterable of str
+            The fields.
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+        dtype : {"float64", "float32"}
+            Of the result.
+
+        Returns
+        -------
+        ndarray
+            Each as `read` gives it, stacked along a first axis.
+        """
         names = list(names)
         with located(self.name):
             window = self.frame.grid.window(zone)
@@ -194,7 +270,17 @@ class FaFile(Handle):
         return out
 
     def read_into(self, names: Sequence[str | None], window: Window, out: NDArray[Any]) -> None:
-        """Decode a window of the stored grid into the planes of `out`; None gives NaN."""
+        """Decode a part of several fields into an array that exists.
+
+        Parameters
+        ----------
+        names : sequence of str or None
+            A field for each plane of `out`; None gives NaN.
+        window : tuple of slice
+            One with a start and a stop for each axis of the stored grid, E zone included.
+        out : ndarray
+            Of float64 or float32, shaped (field, ...) to hold the window.
+        """
         if any(span.step not in (None, 1) for span in window):
             spans, steps = without_steps(window, self.frame.shape)
             self.read_into(names, spans, around := np.empty((len(names), *shape_of(spans))))
@@ -250,7 +336,23 @@ class FaFile(Handle):
         return grid.wind(self.coefficients(stream), self.coefficients(potential), axis)
 
     def coefficients(self, name: str) -> Floats:
-        """A spectral field's coefficients, in the model's order: all n for each m in turn."""
+        """The coefficients of a spectral field.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        ndarray
+            Flat, in the model's order: all n for each m in turn.
+
+        Raises
+        ------
+        InputError
+            If the field is not spectral.
+        """
         with self.articles.within(name):
             if not self.info(name).spectral:
                 raise InputError("the field is not spectral")
@@ -258,7 +360,23 @@ class FaFile(Handle):
             return self._codec.coefficients(self._stored(name))
 
     def view(self, name: str) -> NDArray[Any]:
-        """An unpacked field as it is stored, with no copy: E zone and 1e20 markers included."""
+        """An unpacked field as it is stored, with no copy.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        ndarray
+            Read-only, with the E zone and the 1e20 markers; flat if it is spectral.
+
+        Raises
+        ------
+        InputError
+            If the field is packed, or in single precision.
+        """
         with self.articles.within(name):
             if (info := self.info(name)).ngrib > 0 or info.bits != 64:
                 raise InputError("only an unpacked field of doubles has a view; use read()")
@@ -267,7 +385,20 @@ class FaFile(Handle):
         return reals if info.spectral else reals.reshape(self.frame.shape)
 
     def value(self, name: str, type: typed.Kind | None = None) -> Any:
-        """An article that is no field. `type` is "int", "float", "bool" or "string"."""
+        """An article that is no field: one of `others`.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        type : "int", "float", "bool" or "string", optional
+            The file does not store it. By default SURFEX's table, the name or the bits tell.
+
+        Returns
+        -------
+        str, number or ndarray
+            A number if the article is one word.
+        """
         with self.articles.within(name):
             if self._fields.get(name):
                 raise InputError("this is a field; use read()")
@@ -276,11 +407,34 @@ class FaFile(Handle):
             return typed.from_words(name, self.articles[name], type)
 
     def lonlat(self, zone: str = "CI") -> tuple[Floats, Floats]:
-        """Longitude, from -180 to 180, and latitude in degrees, shaped as `read` shapes a field."""
+        """Where the points lie.
+
+        Parameters
+        ----------
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+
+        Returns
+        -------
+        tuple of ndarray
+            Longitude, from -180 to 180, and latitude in degrees, shaped as `read` shapes a field.
+        """
         with located(self.name):
             return self._grid.lonlat(self._grid.window(zone))
 
     def map_factor(self, zone: str = "CI") -> Floats:
+        """A length on the model's plane or sphere, over the same length on the Earth.
+
+        Parameters
+        ----------
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+
+        Returns
+        -------
+        ndarray
+            Shaped as `read` shapes a field.
+        """
         with located(self.name):
             return self._grid.map_factor(self._grid.window(zone))
 
@@ -292,7 +446,24 @@ class FaFile(Handle):
         *,
         map_factor: bool = False,
     ) -> tuple[Floats, Floats]:
-        """East and north, as `estran.fa.wind` gives them."""
+        """The wind towards east and north, as `estran.fa.wind` gives it.
+
+        Parameters
+        ----------
+        u : str, default "CLSVENT.ZONAL"
+            The wind along the grid's x, or the stream function.
+        v : str, default "CLSVENT.MERIDIEN"
+            The wind along its y, or the velocity potential.
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
+        map_factor : bool
+            Multiply a limited area's spectral wind by the map factor.
+
+        Returns
+        -------
+        tuple of ndarray
+            East and north, in m/s.
+        """
         if potentials.are_a_pair(u, v):
             along_x, along_y = (self._wind_from(u, v, axis) for axis in (0, 1))
         elif potentials.is_one(u) or potentials.is_one(v):
@@ -309,7 +480,18 @@ class FaFile(Handle):
         return along_x * cos + along_y * sin, along_y * cos - along_x * sin
 
     def article(self, name: str) -> NDArray[np.int64]:
-        """The words of any article; for an externalised field, with its message put inline."""
+        """The words of any article; for an externalised field, with its message put inline.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+
+        Returns
+        -------
+        ndarray
+            Read-only 64-bit integers.
+        """
         info = self._fields.get(name.rstrip(" "))
         if info is None or info.external is None:
             return self.articles[name]
@@ -385,9 +567,10 @@ class FaFile(Handle):
 
         Parameters
         ----------
-        zone : {"C", "CI", "CIE"}
-            The part of a limited area to keep.
+        zone : {"CI", "C", "CIE"}
+            Of a limited area: C lacks the coupling rim, and CIE has the extension too.
         dtype : {"float64", "float32"}
+            Of the fields.
         stack : bool
             Also make dimensions of SURFEX's patches and layers, and of the levels of potential
             vorticity and potential temperature. `X001TG2` is then a part of `SFX_TG`.
@@ -398,6 +581,7 @@ class FaFile(Handle):
         Returns
         -------
         xarray.Dataset
+            `CLSVENT.ZONAL` is `CLSVENT_ZONAL`, and `S001TEMPERATURE` a `level` of `S_TEMPERATURE`.
             A field whose packing is unsupported is left out, with a warning.
         """
         from estran.fa.dataset import Fields, to_dataset
@@ -444,5 +628,29 @@ def real_dtype(dtype: DTypeLike) -> np.dtype[Any]:
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
 ) -> FaFile:
-    """Open an FA file. With `salvage`, a damaged one gives the fields that are still good."""
+    """Open an FA file.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file. A path may lead into an uncompressed tar archive.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    salvage : bool
+        Of a damaged file, give the fields that are still good.
+
+    Returns
+    -------
+    FaFile
+
+    Examples
+    --------
+    >>> with estran.fa.open("fa/forecast+0001.fa") as f:
+    ...     temperature = f.read("CLSTEMPERATURE")
+    ...     lon, lat = f.lonlat()
+    ...     print(f.valid_time, temperature.shape)
+    2024-01-09 13:00:00 (29, 37)
+    """
     return FaFile(Source.of(path, mmap, limits), salvage)

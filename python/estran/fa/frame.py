@@ -30,14 +30,34 @@ DIMENSIONS, STRETCHING, ZONES, GEOMETRY, HYBRID = ARTICLES = (
 class Frame:
     """A grid and hybrid levels. Frames are equal if their articles are, whatever their names.
 
-    Half level k, from 0 at the top to `levels`, has the pressure `ap[k] + b[k] * surface pressure`.
+    An open file has one, and `lambert_frame` and its like make new ones. Half level k, from 0 at
+    the top to `levels`, has the pressure `ap[k] + b[k] * surface pressure`.
+
+    Parameters
+    ----------
+    articles : mapping
+        The five `CADRE-` articles, by name.
+    name : str, default "ESTRAN"
+        The name of the article that follows them.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Attributes
+    ----------
+    levels : int
+        The number of full levels.
+    b : ndarray
+        Of each half level, the share of the surface pressure.
+    reference_pressure : float
+        In Pa. The file holds `ap` as fractions of it.
+    grid : object
+        The horizontal geometry, with its `kind` and its `truncation`.
     """
 
     def __init__(
         self, articles: Mapping[str, NDArray[Any]], name: str = "ESTRAN", limits: LimitsLike = None
     ) -> None:
         self.name = name
-        """The name of the article that follows the frame."""
         self.articles: dict[str, NDArray[Any]] = {
             key: np.array(articles[key], np.int64 if key in (DIMENSIONS, ZONES) else np.float64)
             for key in ARTICLES
@@ -62,12 +82,26 @@ class Frame:
 
     @cached_property
     def ap(self) -> NDArray[np.float64]:
+        """Of each half level, the part of the pressure that is fixed, in Pa."""
         fractions: NDArray[np.float64] = self.articles[HYBRID][1 : self.levels + 2]
         with np.errstate(all="ignore"):
             return np.multiply(fractions, self.reference_pressure, dtype=np.float64)
 
     @classmethod
     def read(cls, file: LfiFile, limits: Limits) -> Frame:
+        """The frame of an open file.
+
+        Parameters
+        ----------
+        file : estran.lfi.LfiFile
+            Its articles.
+        limits : estran.limits.Limits
+            How large the frame may be.
+
+        Returns
+        -------
+        Frame
+        """
         articles: dict[str, NDArray[Any]] = {
             DIMENSIONS: file.required(DIMENSIONS, 5),
             STRETCHING: file.required_reals(STRETCHING, 4),
@@ -86,7 +120,15 @@ class Frame:
         return self.grid.shape
 
     def check_spectral(self) -> None:
-        """Raise unless spectral fields can be decoded. Other fields ignore the truncation."""
+        """Raise unless spectral fields can be decoded. Other fields ignore the truncation.
+
+        Raises
+        ------
+        FormatError
+            If the truncation is impossible.
+        LimitError
+            If it is past a limit.
+        """
         max_m, max_n = self.grid.truncation
         if min(max_m, max_n) < 0:
             raise FormatError("the frame's truncation is negative")
@@ -106,7 +148,13 @@ class Frame:
                 warn(misplaced("the corners that the frame stores", miss), file)
 
     def codec(self) -> _core.FaGrid:
-        """The Rust side, which knows the truncation unless `check_spectral` refuses it."""
+        """The Rust side, which decodes and encodes fields on this frame.
+
+        Returns
+        -------
+        object
+            It knows the truncation, unless `check_spectral` refuses that.
+        """
         try:
             self.check_spectral()
         except EstranError:
@@ -114,7 +162,17 @@ class Frame:
         return self.grid.codec(spectral=True)
 
     def has_same_points(self, other: Frame) -> bool:
-        """Whether a stored field means the same on both, though their articles may differ."""
+        """Whether a stored field means the same on both, though their articles may differ.
+
+        Parameters
+        ----------
+        other : Frame
+            The frame to compare with.
+
+        Returns
+        -------
+        bool
+        """
         if (self.shape, self.grid.kind) != (other.shape, other.grid.kind):
             return False
         if self.grid.kind in ("academic", "rotated"):

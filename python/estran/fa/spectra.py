@@ -37,8 +37,8 @@ def spectrum(
         A field. With `second`, the wind along x; or on the globe, the stream function.
     second : str, optional
         The wind along y; or on the globe, the velocity potential.
-    zone : {"C", "CI", "CIE"}
-        The part of a limited area to take.
+    zone : {"CI", "C", "CIE"}
+        Of a limited area: C lacks the coupling rim, and CIE has the extension too.
 
     Returns
     -------
@@ -48,7 +48,8 @@ def spectrum(
 
     Examples
     --------
-    >>> estran.fa.spectrum("fa/forecast+0001.fa", "CLSVENT.ZONAL", "CLSVENT.MERIDIEN")
+    >>> estran.fa.spectrum("fa/forecast+0001.fa", "CLSVENT.ZONAL", "CLSVENT.MERIDIEN").energy.dims
+    ('wavenumber',)
     """
     import xarray as xr
 

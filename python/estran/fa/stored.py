@@ -27,7 +27,22 @@ _GRIB_PACKINGS = {
 
 
 class FieldInfo(NamedTuple):
-    """A field's header."""
+    """How a field is stored: the header of its article.
+
+    Attributes
+    ----------
+    ngrib : int
+        FA's code for the packing, which `packing` names.
+    spectral : bool
+        Whether it holds coefficients.
+    bits : int
+        The width of a value.
+    kstron, kpuila : int or None
+        Of legacy and GRIBEX coefficients: the truncation that is left unpacked, and the power of
+        the Laplacian, which GRIBEX counts in thousandths.
+    external : int or None
+        The offset of its message in the companion file, in bytes.
+    """
 
     ngrib: int
     spectral: bool
@@ -35,10 +50,10 @@ class FieldInfo(NamedTuple):
     kstron: int | None = None
     kpuila: int | None = None
     external: int | None = None
-    """The offset of its message in the companion file."""
 
     @property
     def packing(self) -> str:
+        """The name of the packing, such as "none", "legacy", "simple" or "ccsds"."""
         if self.ngrib < 100:
             return ("none", "legacy", "legacy", "gribex", "second_order")[max(self.ngrib, 0)]
         return _GRIB_PACKINGS[self.ngrib // 20 * 20]

@@ -11,13 +11,29 @@ _NUMBERED = re.compile(r"(.*\D)(\d{1,4})", re.ASCII)
 
 
 class Description(NamedTuple):
+    """What a field means, as an entry of `field_table`. What is not known is empty.
+
+    Attributes
+    ----------
+    standard_name, units, long_name : str
+        As in CF.
+    over : str
+        `sum` since the base time, `maximum` or `minimum` since the previous output, or nothing.
+    """
+
     standard_name: str
     units: str
     long_name: str
     over: str = ""
-    """`sum` since the base time, `maximum` or `minimum` since the previous output, or nothing."""
 
     def attributes(self) -> dict[str, str]:
+        """The CF attributes of such a field.
+
+        Returns
+        -------
+        dict
+            Those of `standard_name`, `units` and `long_name` that are not empty.
+        """
         return {key: text for key, text in self._asdict().items() if text and key != "over"}
 
 
@@ -27,6 +43,16 @@ def field_table() -> dict[str, Description]:
 
     SURFEX's names start with `SFX.` and Meso-NH's with `MNH.`, whatever the file. `#` stands for
     a number that ends a name, such as a layer.
+
+    Returns
+    -------
+    dict
+        From names to `Description`. It is the very table that Datasets are made from.
+
+    Examples
+    --------
+    >>> estran.fa.field_table()["CLSTEMPERATURE"].units
+    'K'
     """
     import csv
 

@@ -32,7 +32,15 @@ PACKINGS = ("none", "legacy", "simple", "second_order", "ccsds")
 
 
 class FaWriter(Editor):
-    """Changes that take effect together when the block ends, or at `close`, or not at all."""
+    """Changes that take effect together when the block ends, or at `close`, or not at all.
+
+    `create` and `edit` give one. It iterates over the articles after the frame.
+
+    Attributes
+    ----------
+    frame : Frame
+        That of the file.
+    """
 
     def __init__(self, articles: lfi.LfiWriter, frame: Frame, dates: Dates | None) -> None:
         super().__init__(articles)
@@ -67,6 +75,7 @@ class FaWriter(Editor):
 
         Examples
         --------
+        >>> path = "fa/forecast+0000.fa"
         >>> with estran.fa.open(path) as f, estran.fa.edit(path) as w:
         ...     w.replace("SURFTEMPERATURE", f.read("SURFTEMPERATURE") + 1)
         """
@@ -97,11 +106,22 @@ class FaWriter(Editor):
         bits: int = 16,
         spectral: bool = False,
     ) -> None:
-        """Add or replace a field, given on the whole grid or on C+I alone. NaN is missing.
+        """Add or replace a field, in the packing that is given here. `replace` keeps a field's.
 
-        With `spectral`, a limited-area field is stored as its coefficients, less the waves beyond
-        the truncation; a global one must be given as coefficients. The packing is the one given
-        here, whatever the field had: `replace` keeps that.
+        Parameters
+        ----------
+        name : str
+            Of at most 16 characters.
+        values : array_like
+            In FA's units, on the whole grid, or on C+I and then continued over E. NaN is missing,
+            which the legacy packing and spectral fields cannot hold.
+        packing : {"simple", "none", "legacy", "second_order", "ccsds"}
+            "none" stores doubles and "legacy" is NGRIB 2. The others are GRIB2's.
+        bits : int, default 16
+            The width of a packed value: up to 32, or 31 for "legacy" and 30 for "second_order".
+        spectral : bool
+            Store a limited-area field as its coefficients, less the waves beyond the truncation. A
+            global one must be given as coefficients.
         """
         with self._within(name):
             reals = _reals(values)
@@ -121,13 +141,33 @@ class FaWriter(Editor):
     def write_coefficients(
         self, name: str, coefficients: ArrayLike, packing: str = "simple", bits: int = 16
     ) -> None:
-        """Add or replace a spectral field, in the order that `FaFile.coefficients` gives."""
+        """Add or replace a spectral field.
+
+        Parameters
+        ----------
+        name : str
+            Of at most 16 characters.
+        coefficients : array_like
+            In the order that `FaFile.coefficients` gives.
+        packing : str, default "simple"
+            As in `write`.
+        bits : int, default 16
+            The width of a packed value.
+        """
         with self._within(name):
             self.frame.check_spectral()
             self._encode(name, _reals(coefficients), True, packing, bits)
 
     def write_value(self, name: str, value: Any) -> None:
-        """Add or replace an article that is no field: numbers, logicals or a string."""
+        """Add or replace an article that is no field.
+
+        Parameters
+        ----------
+        name : str
+            Of at most 16 characters.
+        value : array_like or str
+            Numbers, logicals or a string.
+        """
         with self._within(name):
             # Nothing in an article gives its type, so 3 in place of 3.0 would be read as 1.5e-323.
             listed = self._types.get(name.rstrip(" "))
@@ -136,7 +176,17 @@ class FaWriter(Editor):
             self._articles.write(name, value)
 
     def copy(self, source: FaFile, name: str, new_name: str | None = None) -> None:
-        """Move a field's or another article's bytes from a file on the same grid, with no loss."""
+        """Copy a field's or another article's bytes from another file, with no loss.
+
+        Parameters
+        ----------
+        source : FaFile
+            For a field, it must be on the same grid.
+        name : str
+            The article there.
+        new_name : str, optional
+            Its name here; by default the same.
+        """
         with self._within(new_name or name):
             words = source.article(name)
             if name in source:
@@ -145,7 +195,17 @@ class FaWriter(Editor):
             self._articles.write(new_name or name, self._in_our_row_order(source, name) or words)
 
     def repack(self, name: str, packing: str, bits: int | None = None) -> None:
-        """Store a field in another packing, by default at its own width or 16 bits."""
+        """Store a field in another packing.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+        packing : str
+            As in `write`.
+        bits : int, optional
+            The width of a value. By default its own, up to 30, or 16 if it was not packed.
+        """
         with self._within(name):
             field, info = self._field(name)
             bits = bits or (min(info.bits, 30) if info.ngrib > 0 and info.bits > 0 else 16)
@@ -153,15 +213,39 @@ class FaWriter(Editor):
             self._encode(name, reals, info.spectral, packing, bits)
 
     def fields(self) -> list[str]:
-        """The articles that are fields."""
+        """The articles that are fields, as they now stand.
+
+        Returns
+        -------
+        list of str
+        """
         return [name for name in self if self._info(name)]
 
     def rename(self, old: str, new: str) -> None:
+        """Give an article another name.
+
+        Parameters
+        ----------
+        old, new : str
+            The name that it has, and one that is free.
+
+        Raises
+        ------
+        InputError
+            If the name decides the units, as in some GRIB1 fields. Repack those first.
+        """
         with self._within(old), self._within(new):
             self._check_same_units(self._articles[old], old, new)
             self._articles.rename(old, new)
 
     def remove(self, name: str) -> None:
+        """Remove an article. It leaves a hole, which `compact` closes.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        """
         with self._within(name):
             self._articles.remove(name)
 
@@ -299,9 +383,40 @@ def create(
     interval_start: Any = None,
     overwrite: bool = False,
 ) -> FaWriter:
-    """Start an FA file with the frame and dates of `like`, except for those that are given.
+    """Start a new FA file. It appears when the block ends well.
 
     Times are datetimes, datetime64 or ISO text, in UTC unless they have a zone.
+
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    like : FaFile or path, optional
+        The file whose frame and dates are taken, except for those that are given. Without it, give
+        `frame` and a time.
+    frame : Frame, optional
+        The grid and the levels, as from `lambert_frame`.
+    base_time : date, optional
+        The start of the run. The other times of `like` move with it.
+    valid_time : date, optional
+        The time of the fields. Without `like`, it and `base_time` stand for each other.
+    interval_start : date, optional
+        The previous output, since when extremes have been kept. By default the base time, or that
+        of `like` if no `valid_time` is given.
+    overwrite : bool
+        Replace an output that exists.
+
+    Returns
+    -------
+    FaWriter
+
+    Examples
+    --------
+    >>> frame = estran.fa.lambert_frame(100, 80, 2500, center=(2.0, 46.7))
+    >>> with estran.fa.create("new.fa", frame=frame, base_time="2024-01-09T12:00") as w:
+    ...     w.write("SURFTEMPERATURE", np.full((80, 100), 280.0))
+    >>> print(estran.fa.open("new.fa").read("SURFTEMPERATURE").mean())
+    280.0
     """
     like = like if isinstance(like, FaFile | None) else FaFile(Source(like))
     frame = frame or (like.frame if like is not None else None)
@@ -333,7 +448,27 @@ def _new_dates(like: FaFile | None, base: Any, valid: Any, start: Any) -> Dates:
 
 
 def edit(path: StrPath, *, limits: LimitsLike = None) -> FaWriter:
-    """Start changing an FA file. Externalised fields are brought inside it."""
+    """Start changing an FA file. This copies it, so it needs as much room again.
+
+    Parameters
+    ----------
+    path : path
+        The file, which changes when the block ends well. Externalised fields are brought inside it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    FaWriter
+
+    Examples
+    --------
+    >>> with estran.fa.edit("fa/forecast+0001.fa") as w:
+    ...     w.repack("CLSTEMPERATURE", "ccsds", bits=12)
+    ...     w.remove("SURFACCPLUIE")
+    >>> estran.fa.open("fa/forecast+0001.fa").info("CLSTEMPERATURE").packing
+    'ccsds'
+    """
     articles = lfi.edit(path, limits=limits)
     try:
         with FaFile(Source(path, limits=limits)) as original:

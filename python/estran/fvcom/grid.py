@@ -42,8 +42,8 @@ def read_grid(
         The grid file, CASE_grd.dat.
     depth, boundary : path, bytes or file object, optional
         By default CASE_dep.dat and CASE_obc.dat beside it. The second need not exist.
-    mmap : bool
-        Whether to map the files rather than read them.
+    mmap : bool, default True
+        Map the files rather than read them.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
     crs : str, int or pyproj.CRS, optional
@@ -55,6 +55,12 @@ def read_grid(
     estran.adcirc.Mesh
         Its `boundary_nodes` are in the file's order. A new segment starts where the list jumps or
         its type changes, and has FVCOM's type.
+
+    Examples
+    --------
+    >>> mesh = estran.fvcom.read_grid("fvcom/shelf_grd.dat")
+    >>> mesh.x.size, len(mesh.boundary_nodes)
+    (130, 13)
     """
     source = Source.of(path, mmap, limits)
     mesh = _triangles(source)
@@ -70,19 +76,76 @@ def read_grid(
 
 
 def open_grid(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> GridFile:
-    """CASE_grd.dat as a handle, as `estran.open` gives it. The arguments are `read_grid`'s."""
+    """Open CASE_grd.dat as a handle, as `estran.open` does. `read_grid` gives the mesh itself.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The grid file. CASE_dep.dat and CASE_obc.dat are read too, if they lie beside it.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    GridFile
+
+    Examples
+    --------
+    >>> estran.fvcom.open_grid("fvcom/shelf_grd.dat").mesh.elements.shape
+    (216, 3)
+    """
     return GridFile(Source.of(path, mmap, limits))
 
 
 def open_depth(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> DepthFile:
-    """CASE_dep.dat as a handle, as `estran.open` gives it. The arguments are `read_grid`'s."""
+    """Open CASE_dep.dat as a handle, as `estran.open` does.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The depth file. Its grid is not needed.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    DepthFile
+
+    Examples
+    --------
+    >>> estran.fvcom.open_depth("fvcom/shelf_dep.dat").mesh.depth.shape
+    (130,)
+    """
     return DepthFile(Source.of(path, mmap, limits))
 
 
 def open_boundary(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None
 ) -> BoundaryFile:
-    """CASE_obc.dat as a handle, as `estran.open` gives it. The arguments are `read_grid`'s."""
+    """Open CASE_obc.dat as a handle, as `estran.open` does.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The list of open-boundary nodes. Its grid is not needed.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    BoundaryFile
+
+    Examples
+    --------
+    >>> len(estran.fvcom.open_boundary("fvcom/shelf_obc.dat").nodes)
+    13
+    """
     return BoundaryFile(Source.of(path, mmap, limits))
 
 
@@ -119,7 +182,15 @@ class DepthFile(MeshFile):
 
 
 class BoundaryFile(Handle):
-    """An open boundary file. `nodes` are their numbers, from 1, and `types` FVCOM's for each."""
+    """An open CASE_obc.dat.
+
+    Attributes
+    ----------
+    nodes : ndarray
+        Their numbers in the grid file, from 1.
+    types : ndarray
+        FVCOM's type of boundary condition for each.
+    """
 
     format = "fvcom_boundary"
 
@@ -138,6 +209,13 @@ class BoundaryFile(Handle):
         return [Item(name, {"size": part.size}, part.copy) for name, part in parts.items()]
 
     def to_xarray(self) -> xr.Dataset:
+        """The list as a Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            `node_id` and `type` along `nobc`.
+        """
         import xarray as xr
 
         return xr.Dataset(

@@ -27,20 +27,31 @@ def open_sigma(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None
     ----------
     path : path, bytes or file object
         A CASE_sigma.dat of the type UNIFORM, GEOMETRIC, TANH or GENERALIZED.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
 
     Returns
     -------
     SigmaFile
+
+    Examples
+    --------
+    >>> estran.fvcom.open_sigma("fvcom/shelf_sigma.dat").sigma([10, 200]).shape
+    (2, 7)
     """
     return SigmaFile(Source.of(path, mmap, limits))
 
 
 class SigmaFile(Handle):
-    """An open sigma file. `levels` is their number: one more than that of the layers."""
+    """An open sigma file. `sigma` says where its levels lie in a column.
+
+    Attributes
+    ----------
+    levels : int
+        How many there are: one more than the layers.
+    """
 
     format = "fvcom_sigma"
 
@@ -90,7 +101,14 @@ class SigmaFile(Handle):
         return [Item(name, {"size": self.levels}, values.copy) for name, (values, _) in variables]
 
     def to_xarray(self) -> xr.Dataset:
-        """Along `siglev`, which counts from 1."""
+        """The levels as a Dataset along `siglev`, which counts from 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `sigma`. For GENERALIZED levels it is that of shallow water, and `fixed` (m) and `share`
+            give those of deep water.
+        """
         import xarray as xr
 
         variables = {name: ("siglev", *parts) for name, parts in self._variables().items()}

@@ -36,7 +36,17 @@ class Topology(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """Fractional, 0-based grid positions: `x` counts columns and `y` rows."""
+    """Where points lie on a grid, as `Grid.locate` gives it.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        Fractional columns and rows, from 0.
+    inside : ndarray
+        Whether each point lies on the grid.
+    topology : tuple
+        That of the `Grid`.
+    """
 
     x: NDArray[np.float64]
     y: NDArray[np.float64]
@@ -52,13 +62,32 @@ class Positions:
         return cls(np.where(inside, held_x, x), np.where(inside, held_y, y), inside, topology)
 
     def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """`(i, j)` of each point's cell, or of the nearest cell for a point outside."""
+        """Each point's cell, or the nearest cell for a point outside.
+
+        Returns
+        -------
+        tuple of ndarray
+            The column and the row of its first corner.
+        """
         rows, columns, periodic, _ = self.topology
         i = self.x.clip(0, columns - (1 if periodic else 2)).astype(np.int64)
         return i, self.y.clip(0, rows - 2).astype(np.int64)
 
     def require_inside(self, ids: ArrayLike | None = None, advice: str = "") -> None:
-        """Raise `InputError` if a point is outside. `ids` name the points; by default, from 1."""
+        """Refuse points that lie outside the grid.
+
+        Parameters
+        ----------
+        ids : array_like, optional
+            What the message calls the points; by default their numbers, from 1.
+        advice : str, optional
+            The end of the message.
+
+        Raises
+        ------
+        InputError
+            If there are any.
+        """
         outside = np.flatnonzero(~self.inside)
         if outside.size:
             named = outside[:5] + 1 if ids is None else np.ravel(ids)[outside[:5]]
@@ -68,9 +97,26 @@ class Positions:
 
 
 class Grid:
-    """A structured grid, from 1-D axes or 2-D `(y, x)` coordinates in degrees.
+    """A structured grid of longitudes and latitudes.
 
-    Axes may run either way, and longitudes may follow any convention.
+    Parameters
+    ----------
+    lon, lat : array_like
+        In degrees: two axes, or both on (y, x). Axes may run either way, and longitudes may follow
+        any convention.
+
+    Attributes
+    ----------
+    kind : str
+        "mercator", "rectilinear" or "curvilinear", as the coordinates show.
+    topology : tuple
+        Its `rows` and `columns`, and whether it is `periodic` and `tripolar`.
+
+    Examples
+    --------
+    >>> positions = estran.nest.Grid([0, 1, 2], [40, 42]).locate(1.5, 40.5)
+    >>> positions.x, positions.y
+    (array([1.5]), array([0.25]))
     """
 
     kind: Literal["mercator", "rectilinear", "curvilinear"]
@@ -98,17 +144,39 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Its rows and columns."""
         return self.topology.rows, self.topology.columns
 
     def lonlat(self, i: ArrayLike, j: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The coordinates of the grid points in columns `i` and rows `j`."""
+        """Where some of the grid's points lie.
+
+        Parameters
+        ----------
+        i, j : array_like
+            Their columns and rows, from 0.
+
+        Returns
+        -------
+        tuple of ndarray
+            Longitude and latitude, in degrees.
+        """
         i, j = np.broadcast_arrays(i, j)
         if self.kind == "curvilinear":
             return self._lon[j, i], self._lat[j, i]
         return self._lon[i], self._lat[j]
 
     def locate(self, lon: ArrayLike, lat: ArrayLike) -> Positions:
-        """The positions of points, flattened."""
+        """Find points on the grid.
+
+        Parameters
+        ----------
+        lon, lat : array_like
+            In degrees. They are broadcast together and flattened.
+
+        Returns
+        -------
+        Positions
+        """
         lon, lat = (
             part.astype(float, copy=False).ravel() for part in np.broadcast_arrays(lon, lat)
         )

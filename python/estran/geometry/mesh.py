@@ -20,19 +20,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """One segment of the open or the land boundary."""
+    """One segment of the open or the land boundary.
+
+    Attributes
+    ----------
+    nodes : ndarray
+        Positions in the mesh, from 0.
+    type : int
+        ADCIRC's `IBTYPE`.
+    paired_nodes : ndarray or None
+        The other side of an internal barrier or of a periodic boundary.
+    parameters : mapping
+        A barrier's heights (m) and coefficients, one value a node.
+    """
 
     nodes: NDArray[np.intp]
-    """Positions in the mesh, from 0."""
-
     type: int = 0
-    """ADCIRC's `IBTYPE`."""
-
     paired_nodes: NDArray[np.intp] | None = None
-    """The other side of an internal barrier or of a periodic boundary."""
-
     parameters: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    """A barrier's heights and coefficients, one value a node."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -48,11 +53,33 @@ class Plane(NamedTuple):
 
 
 class Mesh:
-    """Nodes, with depths in metres and positive down, and the elements that join them.
+    """Nodes with their depths, and the elements that join them.
 
-    `elements` and boundaries hold positions from 0; `ids` holds the file's number for each node.
-    With quads, `elements` has four columns, and a triangle has -1 in the last. A boundary may be
-    given as its positions alone.
+    It keeps each of its arguments as an attribute, with every boundary as a `Boundary`.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Of each node: longitude and latitude in degrees, or metres on a plane.
+    depth : array_like
+        Of each node, in metres and positive down.
+    elements : array_like, optional
+        The positions of the nodes of each, from 0. With quads there are four columns, and a
+        triangle has -1 in the last.
+    ids : array_like, optional
+        The file's number for each node; by default from 1.
+    open_boundaries, land_boundaries : sequence of Boundary or array_like, optional
+        The segments. One may be given as its positions alone.
+    title : str, optional
+        The first line of its file.
+    name : str, default "<mesh>"
+        What messages call it: the path, if it was read from one.
+
+    Examples
+    --------
+    >>> x, y = [-72, -71, -71], [40, 40, 41]
+    >>> estran.adcirc.Mesh(x, y, [50, 60, 10], [[0, 1, 2]], open_boundaries=[[0, 1]])
+    <estran Mesh '<mesh>': 3 nodes, 1 elements>
     """
 
     _plane: Plane | None = None
@@ -110,6 +137,7 @@ class Mesh:
 
     @property
     def has_quads(self) -> bool:
+        """Whether any element has four corners."""
         return bool(self.elements.shape[1] == 4)
 
     @property
@@ -133,7 +161,18 @@ class Mesh:
         return np.column_stack([first, second])[np.sort(np.unique(keys, return_index=True)[1])]
 
     def centres(self, groups: NDArray[np.intp]) -> Mesh:
-        """The middles of `sides` or of `elements`, with their mean depths, as a mesh of points."""
+        """The middles of sides or of elements.
+
+        Parameters
+        ----------
+        groups : ndarray
+            `sides` or `elements`, or some of their rows.
+
+        Returns
+        -------
+        Mesh
+            Of points alone, each with the mean depth of its group.
+        """
         is_node = groups >= 0
 
         def mean(values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -150,7 +189,18 @@ class Mesh:
         return bool(np.abs(self.x).max(initial=0) <= 720 and np.abs(self.y).max(initial=0) <= 90)
 
     def lonlat(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """x and y, unless they are not degrees."""
+        """Where the nodes lie.
+
+        Returns
+        -------
+        tuple of ndarray
+            `x` and `y`, in degrees.
+
+        Raises
+        ------
+        InputError
+            If they are metres.
+        """
         if not self.is_geographic:
             raise InputError(
                 f"x runs from {self.x.min():g} to {self.x.max():g} and y from {self.y.min():g} to "
@@ -161,7 +211,13 @@ class Mesh:
         return self.x, self.y
 
     def to_xarray(self) -> xr.Dataset:
-        """A UGRID Dataset along `node` and `face`. Without elements it is a set of points."""
+        """The mesh and its boundaries as a UGRID Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `node` and `face`. Without elements it is a set of points.
+        """
         import xarray as xr
 
         coords = self._coordinates()

@@ -22,25 +22,35 @@ if TYPE_CHECKING:
 def open(
     path: SourceLike, *, salvage: bool = False, mmap: bool = True, limits: LimitsLike = None
 ) -> GribFile:
-    """Open a GRIB file. Nothing is written beside it.
+    """Open a GRIB file. It needs the `grib` extra, and nothing is written beside the file.
 
     Parameters
     ----------
     path : path, bytes or file object
+        Messages of edition 1 or 2.
     salvage : bool
         List the fields before a damaged one, rather than refuse the file.
-    mmap, limits
-        As for every format.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
 
     Returns
     -------
     GribFile
+
+    Examples
+    --------
+    >>> from estran.workflows.convert import convert
+    >>> written = convert("fa/forecast+0001.fa", "air.grib2", fields="CLSTEMPERATURE")
+    >>> estran.grib.open("air.grib2").to_xarray().t2m.shape
+    (1, 29, 37)
     """
     return GribFile(Source.of(path, mmap, limits), salvage=salvage)
 
 
 class GribFile(Handle):
-    """Its `contents()` are its fields, and `to_xarray()` stacks them along time and levels."""
+    """An open GRIB file. Its `contents()` are its fields, and `to_xarray()` stacks them."""
 
     format = "grib"
 
@@ -89,14 +99,17 @@ class GribFile(Handle):
     def to_xarray(self, round: bool = False) -> xr.Dataset:
         """One lazy Dataset along the valid `time`, with the variable names of cfgrib.
 
-        A variable is NaN at a time or level that it lacks. Winds are as stored: along the grid
-        where their `GRIB_uvRelativeToGrid` is 1.
-
         Parameters
         ----------
         round : bool, default False
             End each value of a packed field in zero bits, so that it compresses well. It moves by
             at most a quarter of the packing's step.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable is NaN at a time or level that it lacks. Winds are as stored: along the grid
+            where their `GRIB_uvRelativeToGrid` is 1.
         """
         if round and not any(map(self._reader.step, self._messages)):
             warn_no_effect("where no field is packed", self.name, round=round)

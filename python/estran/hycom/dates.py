@@ -20,9 +20,27 @@ _DAY_SECONDS = 86_400
 
 
 def day_to_date(day: float, yrflag: int = REAL_CALENDAR, within: float = 0.005) -> Any:
-    """The date of a model day: a `datetime`, or a `cftime` date in the idealised calendars.
+    """The date of a model day.
 
-    Files hold rounded days, so this is the roundest time `within` so many days of `day`.
+    Parameters
+    ----------
+    day : float
+        Days since the calendar's day 0.
+    yrflag : int, default 3
+        HYCOM's calendar. 3 is the real one, from 1900-12-31. 0 has 360 days and 1 has 366, from 16
+        January of year 1; 2 has 366 and 4 has 365, from 1 January.
+    within : float, default 0.005
+        Files hold rounded days, so the date is the roundest within so many days of `day`.
+
+    Returns
+    -------
+    datetime or cftime date
+        The second in the idealised calendars.
+
+    Examples
+    --------
+    >>> print(estran.hycom.day_to_date(38247.042))
+    2005-09-18 01:00:00
     """
     first, last = (-80_000, 130_000) if yrflag == REAL_CALENDAR else (-1000, 10_000_000)
     if not first < day < last:
@@ -39,9 +57,23 @@ def span_rounding(span: float | None) -> float:
 
 
 def date_to_day(date: Any, yrflag: int = REAL_CALENDAR) -> float:
-    """The model day of a `datetime`, a `cftime` date, a `numpy.datetime64` or an ISO string.
+    """The model day of a date.
 
-    A number is a model day already.
+    Parameters
+    ----------
+    date : datetime, cftime date, datetime64 or str
+        Text is ISO. A number is a model day already.
+    yrflag : int, default 3
+        HYCOM's calendar, as in `day_to_date`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> estran.hycom.date_to_day("1901-01-01T06:00")
+    1.25
     """
     if isinstance(date, np.ndarray) or hasattr(date, "dims"):
         date = np.asarray(date).ravel()[0]

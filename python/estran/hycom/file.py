@@ -39,10 +39,38 @@ def open(
     mmap: bool = True,
     limits: LimitsLike = None,
 ) -> HycomFile:
-    """Open a pair by either of its files or by their stem.
+    """Open a HYCOM `.a`/`.b` pair: an archive, a restart, a grid, a depth file or forcing.
 
-    `shape`, `(jdm, idm)`, serves a restart or depth file that has no grid beside it. `yrflag` is
-    the calendar of dated forcing: by default that of a `blkdat.input` beside it, or else 3.
+    Parameters
+    ----------
+    path : path or file object
+        Either file of the pair, their stem, or `NAME.a.tgz`.
+    grid : path, HycomFile or False, optional
+        The model's `regional.grid`, or its folder. By default it is looked for beside the file and
+        in `topo`; False does without.
+    depth : path, HycomFile or False, optional
+        Likewise `regional.depth`, or the only `depth_*` there is.
+    shape : (jdm, idm), optional
+        The size of a restart or depth file that has no grid beside it.
+    yrflag : int, optional
+        The calendar of dated forcing, as in `day_to_date`. By default that of a `blkdat.input`
+        beside it, or else 3.
+    salvage : bool
+        Open a pair that is cut short, and list its faults in `damage`.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    HycomFile
+
+    Examples
+    --------
+    >>> with estran.hycom.open("hycom/archv.2005_261_00.a") as f:
+    ...     print(f.kind, f.valid_time, f.read("temp", layer=1).shape)
+    archive 2005-09-18 00:00:00 (60, 60)
     """
     path = either_file(fspath(path)) if isinstance(path, str | PathLike) else path
     grid, depth = (
@@ -54,7 +82,21 @@ def open(
 
 
 class HycomFile(StoredPair):
-    """Iterates over the names of its records. `records` lists the lines of the `.b`."""
+    """An open `.a`/`.b` pair. It iterates over the names of its records.
+
+    Attributes
+    ----------
+    kind : str
+        "archive", "restart", "grid", "depth" or "forcing", as its content tells.
+    header : Header
+        The start of the `.b`.
+    records : tuple of Record
+        Its other lines, one for each record of the `.a`.
+    index : object
+        Its `names` give the numbers of the records of each name.
+    limits : estran.limits.Limits
+        Those that it was opened under.
+    """
 
     _labels = KEYS
 
@@ -93,7 +135,20 @@ class HycomFile(StoredPair):
         return {"on_p_grid": self.header.on_p_grid}
 
     def to_xarray(self, depths: Sequence[float] | None = None) -> xr.Dataset:
-        """The records as lazy variables in MKS units; an archive on `depths` (m), if given."""
+        """The records as a lazy Dataset, in MKS units.
+
+        Parameters
+        ----------
+        depths : sequence of float, optional
+            Give an archive at these metres below the surface, as `to_depths` does.
+
+        Returns
+        -------
+        xarray.Dataset
+            Of an archive: `temperature`, `salinity`, `thickness`, `ssh` and every other record.
+            With its grid, a snapshot or a mean also has the total velocity to east and north at p
+            points, as `u` and `v`.
+        """
         from estran.hycom.dataset import to_dataset
 
         self._check_open()

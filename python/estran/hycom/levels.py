@@ -20,10 +20,28 @@ _BAND_VALUES = 1 << 22
 
 
 def to_depths(dataset: xr.Dataset, depths: ArrayLike) -> xr.Dataset:
-    """An archive's Dataset on `depths`, in metres below the surface. It stays lazy.
+    """An archive's Dataset on fixed depths.
 
     Values are linear between the centres of the layers that have mass, constant above the first
-    centre and below the last, and NaN under the sea floor. Velocities on faces are left out.
+    centre and below the last, and NaN under the sea floor.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        As `HycomFile.to_xarray` gives it, with `thickness` and every layer from the surface down.
+    depths : array_like
+        In metres below the surface.
+
+    Returns
+    -------
+    xarray.Dataset
+        Lazy, with `depth` in place of `layer`. Velocities on faces are left out.
+
+    Examples
+    --------
+    >>> layers = estran.hycom.open("hycom/archv.2005_261_00.a").to_xarray()
+    >>> estran.hycom.to_depths(layers, [0, 10, 50]).temperature.dims
+    ('time', 'depth', 'y', 'x')
     """
     levels = np.atleast_1d(np.asarray(depths, np.float64))
     if levels.ndim != 1 or not levels.size or not (levels >= 0).all():

@@ -48,7 +48,18 @@ class ListedPair(Handle):
         return {**self.header.parameters, **({"thbase": base} if (base := next(bases, 0)) else {})}
 
     def parameter(self, key: str) -> Any:
-        """One of `parameters`, or else the value in a `blkdat.input` beside the file, or None."""
+        """One of `parameters`, or else the value in a `blkdat.input` beside the file.
+
+        Parameters
+        ----------
+        key : str
+            HYCOM's name for it, such as "thbase".
+
+        Returns
+        -------
+        int, float or None
+            None if neither gives it.
+        """
         if key in self.parameters:
             return self.parameters[key]
         try:
@@ -65,6 +76,7 @@ class ListedPair(Handle):
 
     @cached_property
     def yrflag(self) -> int:
+        """The calendar, from 0 to 4, as `day_to_date` takes it."""
         known = (self.parameters.get("yrflag"), self._options["yrflag"])
         flag = next((flag for flag in known if flag is not None), None)
         try:
@@ -77,7 +89,18 @@ class ListedPair(Handle):
         return REAL_CALENDAR if flag is None else int(flag)
 
     def date(self, record: Record) -> Any:
-        """The date of a record that has a model day."""
+        """The date of a record.
+
+        Parameters
+        ----------
+        record : Record
+            One of `records`.
+
+        Returns
+        -------
+        datetime, cftime date or None
+            None if its line has no model day.
+        """
         if record.time is None:
             return None
         within = span_rounding(record.span)
@@ -96,8 +119,31 @@ class ListedPair(Handle):
         return self.date(dated[-1]) if dated and self.kind == "archive" else None
 
     def find(self, key: int | str | Record, layer: int | None = None, **keys: Any) -> int:
-        """The number of a record, from 0. `layer`, `month`, `depth`, `time` and `tlevel` are as
-        printed; `occurrence` counts from 0 among records that are otherwise alike."""
+        """The number of a record.
+
+        Parameters
+        ----------
+        key : str, int or Record
+            Its name, its number, or one of `records`.
+        layer : int, optional
+            As the `.b` prints it, from 1.
+        **keys
+            What else its line prints: `time` (a date or a model day), `month`, `year`, `depth`,
+            `tlevel` (by default 1), `step`, `dens` or `span`. `occurrence` counts from 0 among
+            records that are otherwise alike.
+
+        Returns
+        -------
+        int
+            From 0.
+
+        Raises
+        ------
+        UnknownFieldError
+            If no record fits.
+        InputError
+            If several do. It says which keys tell them apart.
+        """
         if isinstance(key, Record):
             # Lines may be equal where their values are not, so the object itself is looked for.
             if id(key) not in self._numbers and key not in self.records:

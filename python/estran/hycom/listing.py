@@ -38,52 +38,86 @@ _RANGE_LINE = re.compile(r"[^=]*(range|max)\s*+=")
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """One line of a `.b`, as printed. What the line does not give is `None`."""
+    """One line of a `.b`, as printed. What the line does not give is `None`.
+
+    Attributes
+    ----------
+    name : str or None
+        Such as "temp".
+    layer : int or None
+        From 1. An archive has 0 for a field that belongs to none.
+    time : float or None
+        The model day.
+    step : int or None
+        The time step, or in a mean the number of samples.
+    dens : float or None
+        The layer's target density.
+    span : float or None
+        Days to the next record.
+    year, month : int or None
+        Of a climatology.
+    tlevel : int or None
+        The time level of a restart.
+    depth : float or None
+        Of a field on fixed levels, in metres.
+    min, max : float
+        The range of its values, in their stored units.
+    line : str
+        The text itself.
+    """
 
     name: str | None
     layer: int | None = None
     time: float | None = None
-    """The model day."""
-
     step: int | None = None
-    """The time step, or in a mean the number of samples."""
-
     dens: float | None = None
-    """The layer's target density."""
-
     span: float | None = None
-    """Days to the next record."""
-
     year: int | None = None
     month: int | None = None
     tlevel: int | None = None
-    """The time level of a restart."""
-
     depth: float | None = None
     min: float = math.nan
     max: float = math.nan
     line: str = field(default="", compare=False, repr=False)
 
     def given(self) -> dict[str, Any]:
-        """Those of `KEYS` that the line has."""
+        """The keys that the line has, besides its name and its range.
+
+        Returns
+        -------
+        dict
+        """
         return {key: value for key in KEYS if (value := getattr(self, key)) is not None}
 
 
 class Header(NamedTuple):
+    """The start of a `.b`.
+
+    Attributes
+    ----------
+    kind : str
+        "archive", "restart", "grid", "depth" or "forcing".
+    lines : tuple of str
+        The text itself.
+    titles : tuple of str
+        Its lines of free text.
+    shape : (int, int) or None
+        `(jdm, idm)`, where the file gives it.
+    parameters : mapping
+        `iversn`, `iexpt`, `yrflag`, `mapflg`, `nstep`, `dtime` and the like.
+    statistic : str or None
+        Of an archive: "snapshot", "mean", "std", "mean_square" or "diff".
+    on_p_grid : bool
+        Whether the velocities have been moved to the centres of the cells already.
+    """
+
     kind: Kind
     lines: tuple[str, ...]
     titles: tuple[str, ...] = ()
     shape: tuple[int, int] | None = None
-    """`(jdm, idm)`, where the file gives it."""
-
     parameters: Mapping[str, Any] = {}
-    """`iversn`, `iexpt`, `yrflag`, `mapflg`, `nstep`, `dtime` and the like."""
-
     statistic: str | None = None
-    """One of `STATISTICS`, for an archive."""
-
     on_p_grid: bool = False
-    """Whether the velocities have been moved to the centres of the cells already."""
 
 
 def read_listing(

@@ -25,7 +25,31 @@ def edit_input(
     overwrite: bool = False,
     limits: LimitsLike = None,
 ) -> Iterator[InputEditor]:
-    """Edit a parameter list in place, or into `output`. It changes when the block ends well."""
+    """Change values in a parameter list, and no other byte. It is a context manager.
+
+    Parameters
+    ----------
+    path : path
+        The list, such as `blkdat.input`.
+    output : path, optional
+        Where it is written when the block ends well; by default in place.
+    overwrite : bool
+        Replace an `output` that exists.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Yields
+    ------
+    InputEditor
+
+    Examples
+    --------
+    >>> with estran.hycom.edit_input("hycom/blkdat.input") as edit:
+    ...     edit["baclin"] = 600
+    ...     edit.set("sigma", 27.8, occurrence=4)
+    >>> estran.hycom.open_input("hycom/blkdat.input").all("sigma")[4]
+    27.8
+    """
     with writing(output or path, overwrite=overwrite or output is None) as draft:
         source = Source(path, False, limits)
         editor = InputEditor(InputFile(source))
@@ -36,7 +60,13 @@ def edit_input(
 
 
 class InputEditor:
-    """`editor[key] = value`. A key that repeats takes a list, or `set(key, value, occurrence)`."""
+    """What `edit_input` gives: ``editor[key] = value``. A key that repeats takes a list.
+
+    Attributes
+    ----------
+    original : InputFile
+        The list as it was.
+    """
 
     def __init__(self, original: InputFile) -> None:
         self.original = original
@@ -55,7 +85,17 @@ class InputEditor:
         self._texts |= {e.line: self._text(e, v) for e, v in zip(entries, values, strict=True)}  # type: ignore[arg-type]
 
     def set(self, key: str, value: Value | str, occurrence: int | None = None) -> None:
-        """`occurrence` counts from 0. A string, such as `"00000011"`, is written as it is."""
+        """Change one value.
+
+        Parameters
+        ----------
+        key : str
+            Only its first six characters count.
+        value : int, float or str
+            A string, such as ``"00000011"``, is written as it is.
+        occurrence : int, optional
+            Which of the entries of a key that repeats, from 0.
+        """
         entries = self.original.find(key)
         if occurrence is None:
             self[key] = value
@@ -65,7 +105,17 @@ class InputEditor:
             raise InputError(f"{key} has {len(entries)} entries", file=self.original.name)
 
     def apply(self, data: bytes) -> bytes:
-        """The bytes of the original with the new values in them."""
+        """Put the new values into the text. `edit_input` does so when its block ends.
+
+        Parameters
+        ----------
+        data : bytes
+            The whole of the original file.
+
+        Returns
+        -------
+        bytes
+        """
         encoding = Encoding.of(data[:4096])
         # Latin-1 gives any bytes back unchanged, and the values are ASCII.
         codec = "latin-1" if encoding.codec == "utf-8" else encoding.codec

@@ -26,24 +26,64 @@ _LOGICALS = {"t": 1, ".true.": 1, "f": 0, ".false.": 0}
 
 
 class Entry(NamedTuple):
-    key: str
-    """The first six characters, which are all that the model reads."""
+    """One line of a parameter list.
 
+    Attributes
+    ----------
+    key : str
+        The first six characters, which are all that the model reads.
+    value : int or float
+        A logical is 1 or 0.
+    text : str
+        The value as written, such as `010`.
+    comment : str
+        What follows the key.
+    line : int
+        From 1.
+    """
+
+    key: str
     value: Value
     text: str
-    """The value as written, such as `010`."""
-
     comment: str
     line: int
 
 
 def open_input(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> InputFile:
-    """Open a parameter list."""
+    """Open a parameter list, such as `blkdat.input`.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        Titles, then a value and a quoted key on each line.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    InputFile
+
+    Examples
+    --------
+    >>> blkdat = estran.hycom.open_input("hycom/blkdat.input")
+    >>> blkdat["kdm"], len(blkdat.all("sigma"))
+    (5, 5)
+    """
     return InputFile(Source.of(path, mmap, limits))
 
 
 class InputFile(Handle):
-    """`entries` in file order. Keys repeat: `f[key]` is the first value and `f.all(key)` each."""
+    """An open parameter list. Keys repeat: ``f[key]`` is the first value, and `all` gives each.
+
+    Attributes
+    ----------
+    titles : tuple of str
+        The lines before the first entry.
+    entries : tuple of Entry
+        In file order.
+    """
 
     format = "input"
 
@@ -65,15 +105,49 @@ class InputFile(Handle):
             self._by_key.setdefault(entry.key, []).append(entry)
 
     def find(self, key: str) -> list[Entry]:
-        """The entries with that key."""
+        """The entries of a key.
+
+        Parameters
+        ----------
+        key : str
+            Only its first six characters count.
+
+        Returns
+        -------
+        list of Entry
+        """
         if key not in self:
             raise UnknownFieldError.among(key, self._by_key, self.name, "key")
         return list(self._by_key[_short(key)])
 
     def all(self, key: str) -> list[Value]:
+        """The values of a key, in file order.
+
+        Parameters
+        ----------
+        key : str
+            Only its first six characters count.
+
+        Returns
+        -------
+        list of int or float
+        """
         return [entry.value for entry in self.find(key)]
 
     def get(self, key: str, default: Any = None) -> Any:
+        """The first value of a key, if there is one.
+
+        Parameters
+        ----------
+        key : str
+            Only its first six characters count.
+        default : optional
+            What to give if there is none.
+
+        Returns
+        -------
+        int, float or `default`
+        """
         return self.find(key)[0].value if key in self else default
 
     def __getitem__(self, key: str) -> Value:
@@ -101,7 +175,13 @@ class InputFile(Handle):
         return {"free_text": self._free_text}
 
     def to_xarray(self) -> xr.Dataset:
-        """A variable for each key; one that repeats lies along a dimension of its own."""
+        """The entries as a Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each key; one that repeats lies along a dimension of its own.
+        """
         import xarray as xr
 
         from estran._io.lazy import variable_name

@@ -38,7 +38,7 @@ class StoredPair(ListedPair):
 
     @cached_property
     def shape(self) -> Shape:
-        """`(jdm, idm)`."""
+        """The rows and columns of a record, `(jdm, idm)`."""
         asked, own = self._options["shape"], self.header.shape
         if not self._has_size:
             cause = "its .b gives no size: put regional.grid beside it, or pass grid= or shape="
@@ -63,7 +63,7 @@ class StoredPair(ListedPair):
 
     @cached_property
     def depth(self) -> Self | None:
-        """Likewise `regional.depth`, or the only `depth_*` there is."""
+        """The `regional.depth` or the only `depth_*`, that was given or lies beside the file."""
         found = self.detached() if self.kind == "depth" else self._companion("depth", self.shape)
         return found if found and (found.has_values or self._options["depth"]) else None
 
@@ -73,7 +73,17 @@ class StoredPair(ListedPair):
         return self._array is not None
 
     def require_grid(self, values: bool = True) -> Self:
-        """`grid`, or an error that says how to supply it."""
+        """`grid`, or an error that says how to supply it.
+
+        Parameters
+        ----------
+        values : bool, default True
+            Require its `.a` too.
+
+        Returns
+        -------
+        HycomFile
+        """
         grid: Self | None = self.grid
         if grid is None or (values and not grid.has_values):
             cause = "its grid is missing: put regional.grid.a and .b beside it, or name them"
@@ -81,25 +91,86 @@ class StoredPair(ListedPair):
         return grid
 
     def lonlat(self) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Longitude and latitude of the p points in degrees, as the grid file has them."""
+        """Where the p points lie, as the grid file has it.
+
+        Returns
+        -------
+        tuple of ndarray
+            Longitude and latitude in degrees, on (jdm, idm).
+
+        Raises
+        ------
+        MissingFileError
+            If there is no grid.
+        """
         grid = self.require_grid()
         return grid.read("plon"), grid.read("plat")
 
     def view(
         self, key: int | str | Record, layer: int | None = None, **keys: Any
     ) -> NDArray[np.float32]:
-        """A record as it lies in the file: read-only, unchecked, and valid after `close`."""
+        """A record as it lies in the file, with no copy.
+
+        Parameters
+        ----------
+        key : str, int or Record
+            Its name, its number from 0, or one of `records`.
+        layer : int, optional
+            As the `.b` prints it, from 1.
+        **keys
+            `time`, `month`, `year`, `depth`, `tlevel`, `step`, `dens`, `span` or `occurrence`, as
+            in `find`.
+
+        Returns
+        -------
+        ndarray
+            (jdm, idm): read-only, unchecked, with its voids, and valid after `close`.
+        """
         return self.array.view(self.find(key, layer, **keys))
 
     def read(
         self, key: int | str | Record, layer: int | None = None, **keys: Any
     ) -> NDArray[np.float32]:
-        """A record in its stored units with NaN for voids, checked against its range."""
+        """A record's values.
+
+        Parameters
+        ----------
+        key : str, int or Record
+            Its name, its number from 0, or one of `records`.
+        layer : int, optional
+            As the `.b` prints it, from 1.
+        **keys
+            `time`, `month`, `year`, `depth`, `tlevel`, `step`, `dens`, `span` or `occurrence`, as
+            in `find`.
+
+        Returns
+        -------
+        ndarray
+            (jdm, idm) of float32, in its stored units, with NaN for voids.
+
+        Raises
+        ------
+        FormatError
+            If its range is not the one that the `.b` gives.
+        """
         number = self.find(key, layer, **keys)
         return self.read_window(number, (slice(None), slice(None)))
 
     def read_window(self, number: int, window: Window) -> NDArray[np.float32]:
-        """The rows and columns of two slices, as numpy takes them. Only they are read."""
+        """Some rows and columns of a record. Only they are read.
+
+        Parameters
+        ----------
+        number : int
+            The record, as `find` gives it.
+        window : (slice, slice)
+            Rows and columns, as numpy takes them.
+
+        Returns
+        -------
+        ndarray
+            As from `read`.
+        """
         array = self.array
         spans, steps = without_steps(window, self.shape)
         out = np.empty((1, *shape_of(spans)), np.float32)
@@ -108,7 +179,12 @@ class StoredPair(ListedPair):
         return out.reshape(out.shape[1:])[steps]
 
     def detached(self) -> Self:
-        """A twin that stays readable when this handle is closed."""
+        """A twin that stays readable when this handle is closed.
+
+        Returns
+        -------
+        HycomFile
+        """
         return self._detached()
 
     def close(self) -> None:

@@ -37,13 +37,59 @@ def open_wind(
     mmap: bool = True,
     limits: LimitsLike = None,
 ) -> WindFile:
-    """Open an NRL wind file. It does not name its fields: `names` does, or they are `field_0`..."""
+    """Open an NRL wind file.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file, whose name usually ends in `.D`.
+    names : sequence of str, optional
+        One for each field of a record, since the file has none. By default they are `field_0`,
+        `field_1` and so on.
+    salvage : bool
+        Of a damaged file, give the records before the damage.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    WindFile
+
+    Examples
+    --------
+    >>> with estran.hycom.open_wind("hycom/wind.D", ["u10", "v10"]) as f:
+    ...     print(f.times[1], f.read(1, "u10").shape)
+    2005-09-18 06:00:00 (6, 7)
+    """
     names = names.split(",") if isinstance(names, str) else names
     return WindFile(Source.of(path, mmap, limits), names=names, salvage=salvage)
 
 
 class WindFile(Handle):
-    """`days` holds the wind day of each record, and `next_day` the one after the last."""
+    """An open NRL wind file: the same fields at each of `times`, on `lon` and `lat`.
+
+    Attributes
+    ----------
+    title : str
+        The header's text.
+    names : tuple of str
+        Of the fields of a record.
+    fields_per_record : int
+        How many those are.
+    shape : (int, int)
+        Of a field, (lat, lon).
+    xfin, yfin, dxin, dyin : float
+        The first longitude and latitude and their steps, in degrees. A `dyin` of 0 means Gaussian
+        latitudes.
+    days : ndarray
+        The wind day of each record: days since 1900-12-31.
+    next_day : float
+        The one after the last.
+    slots : int
+        How many days the header has room for.
+    """
 
     format = "wind"
     _labels = ("wind_day",)
@@ -71,10 +117,12 @@ class WindFile(Handle):
 
     @property
     def lon(self) -> NDArray[np.float64]:
+        """Of each column, in degrees."""
         return self.xfin + self.dxin * np.arange(self.shape[1], dtype=np.float64)
 
     @cached_property
     def lat(self) -> NDArray[np.float64]:
+        """Of each row, in degrees, even or Gaussian."""
         if self.dyin or self.shape[0] == 1:
             return self.yfin + self.dyin * np.arange(self.shape[0], dtype=np.float64)
         with located(self.name):
@@ -83,6 +131,7 @@ class WindFile(Handle):
 
     @cached_property
     def times(self) -> list[datetime]:
+        """The date of each record, in UTC."""
         with located(self.name):
             if not np.isfinite(self.days).all():
                 raise FormatError("a wind day is not a number")
@@ -91,6 +140,7 @@ class WindFile(Handle):
 
     @property
     def is_climatology(self) -> bool:
+        """Whether it starts before 1905, which marks one."""
         return bool(self.days[0] < _FIRST_REAL_DAY)
 
     @property
@@ -99,13 +149,39 @@ class WindFile(Handle):
         return self.next_day - float(self.days[0]) if self.is_climatology else None
 
     def view(self, record: int, field: int | str = 0) -> NDArray[np.float32]:
-        """A field as it lies in the file, (lat, lon): read-only, and valid after `close`."""
+        """A field as it lies in the file, with no copy.
+
+        Parameters
+        ----------
+        record : int
+            From 0.
+        field : int or str, default 0
+            Its place in the record, or one of `names`.
+
+        Returns
+        -------
+        ndarray
+            (lat, lon): big-endian, read-only, and valid after `close`.
+        """
         with located(self.name, f"record {record}"):
             offset = self._open_fields.offset(self._number(record, field))
         return self._source.view(offset, 4 * math.prod(self.shape), ">f4").reshape(self.shape)
 
     def read(self, record: int, field: int | str = 0) -> NDArray[np.float32]:
-        """A field as native floats."""
+        """A field of one time.
+
+        Parameters
+        ----------
+        record : int
+            From 0.
+        field : int or str, default 0
+            Its place in the record, or one of `names`.
+
+        Returns
+        -------
+        ndarray
+            (lat, lon) of float32, in its stored units.
+        """
         out = np.empty((1, *self.shape), np.float32)
         self._fill(field, [(record,)], tuple(slice(0, size) for size in self.shape), out)
         return out.reshape(self.shape)
@@ -134,7 +210,13 @@ class WindFile(Handle):
         return {"next_day": self.next_day}
 
     def to_xarray(self) -> xr.Dataset:
-        """A lazy variable for each field, on (time, lat, lon)."""
+        """The fields as a lazy CF Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each of `names`, on (time, lat, lon).
+        """
         import xarray as xr
 
         from estran._io.lazy import lazy_variable, variable_name

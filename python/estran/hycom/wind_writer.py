@@ -34,9 +34,36 @@ def create_wind(
     overwrite: bool = False,
     outputs: Outputs | None = None,
 ) -> WindWriter:
-    """Start a wind file on the grid of `like`, or on even `lon` and even or Gaussian `lat`.
+    """Start a new NRL wind file. It appears when the block ends well.
 
-    `next_time` follows the last record; by default the last step is repeated.
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    like : WindFile, optional
+        The file whose grid and title are taken, except for those that are given.
+    lon, lat : array_like, optional
+        In degrees, rising by even steps. The latitudes may be Gaussian.
+    title : str, optional
+        The header's text.
+    next_time : date or float, optional
+        The date or the wind day that follows the last record. By default the last step is repeated,
+        so a file of one record needs it.
+    overwrite : bool
+        Replace an output that exists.
+    outputs : optional
+        For estran's own jobs: a larger set of files, with which these appear.
+
+    Returns
+    -------
+    WindWriter
+
+    Examples
+    --------
+    >>> f = estran.hycom.open_wind("hycom/wind.D")
+    >>> with estran.hycom.create_wind("stronger.D", like=f) as w:
+    ...     for record, time in enumerate(f.times):
+    ...         w.write(time, [1.1 * f.read(record, name) for name in f.names])
     """
     if like is not None:
         lon, lat = like.lon if lon is None else lon, like.lat if lat is None else lat
@@ -49,6 +76,14 @@ def create_wind(
 
 
 class WindWriter(Draft):
+    """A wind file that is being written, as `create_wind` gives it.
+
+    Attributes
+    ----------
+    name : str
+        The file as the caller named it.
+    """
+
     def __init__(
         self,
         path: StrPath,
@@ -72,7 +107,15 @@ class WindWriter(Draft):
         self._append(placeholder)
 
     def write(self, time: Any, fields: Iterable[ArrayLike]) -> None:
-        """Add the fields of one time, which is a date or a wind day. Each is (lat, lon)."""
+        """Add the fields of one time.
+
+        Parameters
+        ----------
+        time : date or float
+            A date or a wind day, later than the one before.
+        fields : iterable of array_like
+            As many at every time, each (lat, lon) and with no missing value.
+        """
         listed = [fields] if getattr(fields, "ndim", None) == 2 else list(fields)
         with located(self.name, f"record {len(self._days)}"):
             day = float(np.float32(date_to_day(time)))

@@ -51,11 +51,43 @@ def create(
     outputs: Outputs | None = None,
     **parameters: float,
 ) -> HycomWriter:
-    """Start a pair, named by either file or by their stem. Both appear when the block ends.
+    """Start a new `.a`/`.b` pair. Both files appear when the block ends well.
 
-    The header is that of `like`, changed by the other arguments; without `like`, give `kind` and
-    `shape`. `time` dates an archive or a restart. `parameters` are `iversn`, `iexpt`, `jexpt`,
-    `yrflag`, `mapflg`, `nstep`, `sigver` and `thbase`.
+    Parameters
+    ----------
+    path : path
+        Either file, or their stem.
+    like : HycomFile, Dataset or path, optional
+        The pair whose header is taken, changed by the other arguments. Without it, give `kind` and
+        `shape`.
+    kind : str, optional
+        "archive", "restart", "grid", "depth" or "forcing".
+    shape : (jdm, idm), optional
+        The rows and columns of a record.
+    titles : sequence of str, optional
+        The header's lines of free text.
+    statistic : str, optional
+        Of an archive: "snapshot" (without `like`), "mean", "std", "mean_square" or "diff".
+    time : date or float, optional
+        The date or the model day of an archive or a restart.
+    overwrite : bool
+        Replace an output that exists.
+    outputs : optional
+        For estran's own jobs: a larger set of files, with which these appear.
+    **parameters
+        HYCOM's `iversn`, `iexpt`, `jexpt`, `yrflag`, `mapflg`, `nstep`, `dtime`, `sigver` and
+        `thbase`. Without `like`, `iversn` is 23, `iexpt` 10, `yrflag` 3 and `mapflg` -1.
+
+    Returns
+    -------
+    HycomWriter
+
+    Examples
+    --------
+    >>> f = estran.hycom.open("hycom/archv.2005_261_00.a")
+    >>> with estran.hycom.create("warmer", like=f) as w:
+    ...     for record in f.records:
+    ...         w.write(record, f.read(record) + (record.name == "temp"))
     """
     like = open(like) if isinstance(like, str | PathLike) else like
     with located(path):
@@ -74,7 +106,29 @@ def create(
 
 
 def write_dataset(dataset: xr.Dataset, path: StrPath, **options: Any) -> None:
-    """Write a Dataset such as the reader gives. `options` are those of `create`."""
+    """Write a Dataset as a pair, undoing the reader's units, names and order.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        Such as `HycomFile.to_xarray` gives. Velocities come from its `_native` variables.
+    path : path
+        Either file, or their stem.
+    **options
+        Those of `create`: `overwrite`, `kind`, `shape`, `titles`, `statistic`, `time`, `outputs`,
+        and the header's parameters.
+
+    Raises
+    ------
+    InputError
+        If `u`, `v`, their `_barotropic` twins or `bathymetry` were changed: no record holds them.
+
+    Examples
+    --------
+    >>> ds = estran.hycom.open("hycom/archv.2005_261_00.a").to_xarray()
+    >>> ds["salinity"] = ds.salinity.clip(min=33)
+    >>> estran.hycom.write_dataset(ds, "saltier")
+    """
     from estran.hycom.undo import header_options
 
     with create(path, dataset, **(header_options(dataset) | options)) as writer:
@@ -82,6 +136,18 @@ def write_dataset(dataset: xr.Dataset, path: StrPath, **options: Any) -> None:
 
 
 class HycomWriter(Draft):
+    """A pair that is being written, as `create` gives it.
+
+    Attributes
+    ----------
+    name : str
+        That of the `.a`.
+    header : Header
+        The one that the `.b` gets.
+    shape : (int, int)
+        Of a record, `(jdm, idm)`.
+    """
+
     def __init__(
         self,
         stem: str,
@@ -102,10 +168,19 @@ class HycomWriter(Draft):
     def write(
         self, key: str | int | Record, values: ArrayLike, layer: int | None = None, **keys: Any
     ) -> None:
-        """Add a record of `values` (jdm, idm) in the units of the file, with NaN for voids.
+        """Add a record. What its line needs and is not given here comes from `like`.
 
-        `key` is a name, a `Record`, or the number of a record of `like`. The keys of its line
-        (`layer`, `time`, `dens`, `month`, ...) come from the arguments, or else from `like`.
+        Parameters
+        ----------
+        key : str, int or Record
+            A name, a `Record`, or the number of a record of `like`.
+        values : array_like
+            (jdm, idm), in the units of the file, with NaN for voids.
+        layer : int, optional
+            From 1.
+        **keys
+            The rest of its line, as in `Record`: `time` (a date or a model day), `step`, `dens`,
+            `span`, `year`, `month`, `tlevel` and `depth`.
         """
         with located(self.name, f"record {len(self._records)}"):
             record = self._describe(key, self._typed({"layer": layer, **keys}))
@@ -116,7 +191,13 @@ class HycomWriter(Draft):
         self._records.append(record)
 
     def write_dataset(self, dataset: xr.Dataset) -> None:
-        """Add the records that a Dataset such as the reader gives stands for."""
+        """Add the records that a Dataset stands for.
+
+        Parameters
+        ----------
+        dataset : xarray.Dataset
+            Such as `HycomFile.to_xarray` gives.
+        """
         from estran.hycom.undo import records_of
 
         with located(self.name):

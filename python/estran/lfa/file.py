@@ -23,7 +23,7 @@ _TYPES = {1: "f8", 2: "i4", 3: "f4", 4: "i8"}
 
 
 class LfaFile(Handle):
-    """An LFA file. It iterates over the names of its articles, and gives each as an array."""
+    """An open LFA file. It iterates over the names of its articles, and ``f[name]`` reads one."""
 
     format = "lfa"
 
@@ -56,7 +56,18 @@ class LfaFile(Handle):
         return self.read(name)
 
     def read(self, name: str) -> NDArray[Any]:
-        """An article's values, flat: numbers of their own precision, or text."""
+        """An article's values.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+
+        Returns
+        -------
+        ndarray
+            Flat: numbers of their own precision, or text.
+        """
         if name not in self._articles:
             raise UnknownFieldError.among(name, self, self.name, "article")
         dtype, offset, length = self._articles[name]
@@ -84,7 +95,13 @@ class LfaFile(Handle):
         ]
 
     def to_xarray(self) -> xr.Dataset:
-        """A DDH file as profiles on `domain` and `level`; any other as a variable an article."""
+        """The articles as a Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            A DDH file as profiles on `domain` and `level`; any other as a variable an article.
+        """
         with located(self.name):
             return ddh.to_dataset(self)
 
@@ -92,5 +109,27 @@ class LfaFile(Handle):
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
 ) -> LfaFile:
-    """Open an LFA file. With `salvage`, a damaged one gives the articles before the damage."""
+    """Open an LFA file, such as the DDH budgets of ARPEGE and AROME.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    salvage : bool
+        Of a damaged file, give the articles before the damage.
+
+    Returns
+    -------
+    LfaFile
+
+    Examples
+    --------
+    >>> with estran.lfa.open("lfa/DHFDL+0006") as f:
+    ...     f.to_xarray().specific_humidity.dims
+    ('time', 'domain', 'level')
+    """
     return LfaFile(Source.of(path, mmap, limits), salvage)

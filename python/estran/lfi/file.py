@@ -21,9 +21,20 @@ if TYPE_CHECKING:
 
 
 class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
-    """Article names, in file order, to read-only views of their words.
+    """An open LFI file: a mapping from article names, in file order, to views of their words.
 
-    The views are `>i8`, or `<i8` in the rare little-endian file.
+    The views are read-only and `>i8`, or `<i8` in the rare little-endian file.
+
+    Attributes
+    ----------
+    holes : int
+        How many slots of the index are free.
+    lost : dict
+        With `salvage`, the articles that cannot be read, and why.
+    slot_names : list of str
+        The name in each slot of the index; that of a hole is empty.
+    index : object
+        The parsed index, with its `record_words` and whether it is `little_endian`.
     """
 
     format = "lfi"
@@ -39,21 +50,41 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
                 raise error
         self.damage = [error for article, error in damage if article is None]
         self.lost = {article: error for article, error in damage if article is not None}
-        """With `salvage`, the articles that cannot be read, and why."""
         self.slot_names = names = self.index.names()
-        """The name in each slot of the index; that of a hole is empty."""
         self._slots = {name: slot for slot, name in enumerate(names) if name}
         self.holes = names.count("") - len(self.lost)
 
     def slot(self, name: str) -> int:
-        """The article's place in the index."""
+        """An article's place in the index.
+
+        Parameters
+        ----------
+        name : str
+            The article. Blanks at its end do not count.
+
+        Returns
+        -------
+        int
+            From 0.
+        """
         key = name.rstrip(" ") if isinstance(name, str) else name
         if key in self._slots:
             return self._slots[key]
         raise copy(self.lost.get(key)) or UnknownFieldError.among(name, self, self.name, "article")
 
     def extent(self, name: str) -> tuple[int, int]:
-        """The article's length and its 1-based position, both in words, as the index has them."""
+        """Where an article lies, as the index has it.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+
+        Returns
+        -------
+        tuple of int
+            Its length and its 1-based position, both in words.
+        """
         offset, length = self.index.extent(self.slot(name))
         return length // 8, offset // 8 + 1
 
@@ -74,11 +105,39 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         return len(self._slots)
 
     def within(self, name: str) -> located:
-        """Places the errors of a block in this article."""
+        """Place the errors of a block in an article.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+
+        Returns
+        -------
+        context manager
+        """
         return located(self.name, f"article {name}")
 
     def required(self, name: str, least_words: int = 1) -> NDArray[np.int64]:
-        """An article without which the file makes no sense."""
+        """An article without which the file makes no sense.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        least_words : int, default 1
+            The length that it must reach.
+
+        Returns
+        -------
+        ndarray
+            A view of its words.
+
+        Raises
+        ------
+        FormatError
+            If it is missing or too short.
+        """
         if name not in self and name not in self.lost:
             raise FormatError(f"the article {name} is missing", file=self.name)
         if len(words := self[name]) < least_words:
@@ -87,6 +146,20 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         return words
 
     def required_reals(self, name: str, least_words: int = 1) -> NDArray[np.float64]:
+        """The same as `required`, for an article of doubles.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        least_words : int, default 1
+            The length that it must reach.
+
+        Returns
+        -------
+        ndarray
+            A copy, as float64.
+        """
         words = self.required(name, least_words)
         return words.view("<f8" if self.index.little_endian else ">f8").astype(np.float64)
 
@@ -112,10 +185,23 @@ class LfiFile(Handle, Mapping[str, NDArray[np.int64]]):
         return {name: partial(self.__getitem__, name) for name in self}
 
     def lost_items(self) -> list[Item]:
+        """The `lost` articles, as `contents` lists them.
+
+        Returns
+        -------
+        list of Item
+            Reading one raises its error.
+        """
         return [Item(name, {}, partial(_fail, error)) for name, error in self.lost.items()]
 
     def to_xarray(self) -> xr.Dataset:
-        """Each article as raw words along a dimension of its own."""
+        """Each article as raw words along a dimension of its own.
+
+        Returns
+        -------
+        xarray.Dataset
+            Lazy.
+        """
         import xarray as xr
 
         from estran._io.lazy import lazy_variable, variable_name
@@ -146,5 +232,27 @@ def _fill_words(
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
 ) -> LfiFile:
-    """Open an LFI file. With `salvage`, a damaged one gives the articles that are still good."""
+    """Open an LFI file as raw articles. FA, SURFEX and ECHKEVO files are LFI files too.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    salvage : bool
+        Of a damaged file, give the articles that are still good.
+
+    Returns
+    -------
+    LfiFile
+
+    Examples
+    --------
+    >>> with estran.lfi.open("fa/forecast+0001.fa") as f:
+    ...     f["DATE-DES-DONNEES"][:3].tolist()
+    [2024, 1, 9]
+    """
     return LfiFile(Source.of(path, mmap, limits), salvage)

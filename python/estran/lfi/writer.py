@@ -24,7 +24,16 @@ from estran.limits import LimitsLike
 
 
 class LfiWriter:
-    """Changes that take effect together when the block ends, or at `close`, or not at all."""
+    """Changes that take effect together when the block ends, or at `close`, or not at all.
+
+    `create` and `edit` give one. It iterates over the names of the articles as they now stand;
+    ``w[name]`` reads or writes one, and ``del w[name]`` removes it.
+
+    Attributes
+    ----------
+    name : str
+        The file as the caller named it.
+    """
 
     def __init__(
         self, name: str, outputs: Outputs, draft: IO[bytes], layout: _core.LfiLayout
@@ -49,7 +58,15 @@ class LfiWriter:
         return np.frombuffer(self._draft.read(length), self._dtype)
 
     def write(self, name: str, value: Any) -> None:
-        """Add or replace an article: integers, reals, logicals, a string, or raw bytes."""
+        """Add or replace an article.
+
+        Parameters
+        ----------
+        name : str
+            Of at most 16 characters.
+        value : array_like, str or bytes
+            Integers, reals, logicals or Latin-1 text, a word for each. Bytes are big-endian words.
+        """
         with self._within(name):
             words = np.ascontiguousarray(to_words(value), self._dtype)
             offset = self._layout.place(name, len(words))
@@ -58,12 +75,25 @@ class LfiWriter:
     __setitem__ = write
 
     def rename(self, old: str, new: str) -> None:
+        """Give an article another name.
+
+        Parameters
+        ----------
+        old, new : str
+            The name that it has, and one that is free.
+        """
         self._extent(old)
         with self._within(new):
             self._layout.rename(old, new)
 
     def remove(self, name: str) -> None:
-        """Leave a hole, which a later article may take and which `compact` closes."""
+        """Remove an article. It leaves a hole, which a later one may take and `compact` closes.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        """
         self._extent(name)
         self._layout.remove(name)
 
@@ -92,7 +122,13 @@ class LfiWriter:
         self._layout = layout
 
     def close(self) -> None:
-        """Put the changes into effect."""
+        """Put the changes into effect.
+
+        Raises
+        ------
+        ConflictError
+            If another writer changed the file meanwhile.
+        """
         if self._failed:
             raise InputError("a write failed earlier, so nothing was changed", file=self.name)
         if self._draft.closed:
@@ -185,7 +221,28 @@ def _discard(draft: IO[bytes], outputs: Outputs, owner: int) -> None:
 
 
 def create(path: StrPath, *, record_words: int = 3072, overwrite: bool = False) -> LfiWriter:
-    """Start a new LFI file."""
+    """Start a new LFI file. It appears when the block ends well.
+
+    Parameters
+    ----------
+    path : path
+        The file to make.
+    record_words : int, default 3072
+        The length of a physical record, in 8-byte words.
+    overwrite : bool
+        Replace an output that exists.
+
+    Returns
+    -------
+    LfiWriter
+
+    Examples
+    --------
+    >>> with estran.lfi.create("new.lfi") as w:
+    ...     w.write("NUMBERS", [1, 2, 3])
+    >>> estran.lfi.open("new.lfi")["NUMBERS"].tolist()
+    [1, 2, 3]
+    """
     with located(path):
         layout = _core.LfiLayout(record_words)
     outputs = Outputs(overwrite=overwrite)
@@ -193,7 +250,25 @@ def create(path: StrPath, *, record_words: int = 3072, overwrite: bool = False) 
 
 
 def edit(path: StrPath, *, limits: LimitsLike = None) -> LfiWriter:
-    """Start changing an LFI file. This copies it, so it needs as much room again."""
+    """Start changing an LFI file. This copies it, so it needs as much room again.
+
+    Parameters
+    ----------
+    path : path
+        The file, which changes when the block ends well.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    LfiWriter
+
+    Examples
+    --------
+    >>> with estran.lfi.edit("fa/mesonh.lfi") as w:
+    ...     w.remove("THT")
+    ...     w.compact()
+    """
     outputs = Outputs(overwrite=True)
     try:
         draft = outputs.stage(path)

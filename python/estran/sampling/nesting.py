@@ -49,10 +49,48 @@ def nest_ocean(
     nodes: Literal["all", "open_boundary"] = "all",
     **options: Any,
 ) -> xr.Dataset:
-    """The ocean of `sources` on the nodes of `mesh`. The arguments are those of `Nesting`.
+    """An ocean model's output on the nodes and sigma levels of a mesh.
 
-    The Dataset has `temperature`, `salinity`, `u` and `v` on (time, node, sigma), and `ssh`,
-    `u_mean` and `v_mean` on (time, node). What the source lacks is left out, with a warning.
+    Every record is held in memory. `estran.workflows.ocean.write_nesting` streams them into a
+    model's files.
+
+    Parameters
+    ----------
+    sources : path, pattern, folder, Dataset, or a list of them
+        HYCOM archives, or the netCDF of an ocean on a structured grid.
+    mesh : estran.adcirc.Mesh or path
+        In degrees. A file is a fort.14, a `.2dm`, an hgrid.gr3 or a CASE_grd.dat.
+    sigma : int or array_like, default 21
+        A number of evenly spaced levels, or the levels from -1 at the bottom to 1, as from
+        `estran.nest.sigma_levels`.
+    h0 : float, default 5.0
+        The least depth of a column, in metres.
+    nodes : {"all", "open_boundary"}
+        The second gives the open boundary alone, in ADCIRC's order.
+    **options
+        Those of `estran.workflows.ocean.Nesting`, which explains them:
+        - times: `start`, `end`, `interval`, `max_gap`
+        - values: `method`, `reach`, `detide`, `temperature`, `allow_outside`
+        - sources: `grid`, `select`, `limits`
+        - the work: `weights`, `scheduler`, `progress`
+
+    Returns
+    -------
+    xarray.Dataset
+        `temperature` (°C), `salinity` (psu), and `u` and `v` (m/s, east and north) on (time, node,
+        sigma); `ssh` (m), `u_mean` and `v_mean` on (time, node). What the source lacks is left out,
+        with a warning.
+
+    Raises
+    ------
+    InputError
+        If nodes or times lie outside the source, or a gap is too long to interpolate across.
+
+    Examples
+    --------
+    >>> ds = estran.nest_ocean("hycom/archv.*.a", "adcirc/fort.14", sigma=11, interval="12h")
+    >>> dict(ds.temperature.sizes)
+    {'time': 5, 'node': 336, 'sigma': 11}
     """
     nesting = Nesting(sources, mesh, sigma, h0, nodes, **options)
     nesting._tide()
@@ -65,23 +103,76 @@ def nest_ocean(
 class Nesting:
     """A nesting that is ready to run: its sources are sorted, and its weights computed.
 
-    - `sources`: HYCOM archives, netCDF files, folders or patterns of them, or xarray Datasets.
-    - `sigma`: the levels from -1 to 1, or a number of evenly spaced ones.
-    - `h0`: the least depth of a column, in metres.
-    - `nodes`: all, or those of the open boundary, in ADCIRC's order. In a grid file that has
-      neither elements nor boundaries, every node counts as a boundary node.
-    - `start`, `end`, `interval`: with any of these, records are interpolated to an even spacing,
-      though not across more than `max_gap`. A duration is seconds, a timedelta, or text as `3h`.
-    - `method`: `depth` mixes values only at one depth, and lengthens a short column from the
-      nearest deeper one within `reach` km (500). `hycomextract` is the 2010 report's method.
-    - `detide`: filter the tide out of the sea level and the currents, for a model that has its own.
-    - `temperature`: the kind to give.
-    - `allow_outside`: fill nodes outside the source from its nearest wet point.
-    - `weights`: the `weights` of an earlier nesting, or the file that they were saved in.
-    - `grid`: the model's grid file: HYCOM's `regional.grid`, NEMO's mesh mask, the grid of ROMS
-      or the static file of MOM6.
-    - `select`: a value on each further axis of the sources, as `{"member": 3}`.
-    - `scheduler`: the address of a Dask cluster, or a client, to work on several times at once.
+    Dates are datetimes, datetime64 or ISO text, in UTC. A duration is seconds, a timedelta, or text
+    such as "90min", "3h" or "1d".
+
+    Parameters
+    ----------
+    sources : path, pattern, folder, Dataset, or a list of them
+        HYCOM archives, or the netCDF of an ocean on a structured grid.
+    mesh : estran.adcirc.Mesh or path
+        In degrees. A file is a fort.14, a `.2dm`, an hgrid.gr3 or a CASE_grd.dat.
+    sigma : int or array_like, default 21
+        A number of evenly spaced levels, or the levels from -1 at the bottom to 1.
+    h0 : float, default 5.0
+        The least depth of a column, in metres.
+    nodes : {"all", "open_boundary"}
+        The second takes the open boundary alone, in ADCIRC's order. In a grid file that has neither
+        elements nor boundaries, every node counts as a boundary node.
+    start, end : date, optional
+        Of the records; by default those of the source. With either, or with `interval`, records are
+        interpolated linearly to an even spacing.
+    interval : duration, optional
+        Between records; by default the source's.
+    max_gap : duration, default "48h"
+        The longest gap in the source to interpolate across.
+    method : {"depth", "hycomextract"}
+        The first mixes values only at one depth, and lengthens a short column from the nearest
+        deeper one. The second is the 2010 report's, which mixes along the source's layers.
+    reach : float, optional
+        How far away that deeper column may be, in km; by default 500.
+    detide : bool
+        Filter the tide out of the sea level and the currents, for a model that has its own.
+    temperature : {"potential", "in_situ"}
+        The kind to give.
+    allow_outside : bool
+        Fill nodes outside the source from its nearest wet point, rather than refuse them.
+    weights : OceanWeights or path, optional
+        The `weights` of an earlier nesting, or the file that they were saved in.
+    grid : path, optional
+        The model's grid file, if it is not found: HYCOM's `regional.grid`, NEMO's mesh mask, the
+        grid of ROMS or the static file of MOM6.
+    select : mapping, optional
+        A value on each further axis of the sources, as ``{"member": 3}``.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster or its address, to work on several times at once.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+
+    Attributes
+    ----------
+    notes : list of str
+        What a user should know about the result.
+    steps : list
+        One for each record, with its `time` and the source's times around it.
+    temperature : str
+        The standard name of the temperature that the result holds.
+    weights : OceanWeights
+        Those in use, which can be saved.
+    is_whole_mesh : bool
+        Whether `nodes` is "all".
+    ocean : object
+        The sources, sorted by field and time.
+    sampler : object
+        The nodes with their levels and weights, for `series`.
+
+    Examples
+    --------
+    >>> from estran.workflows.ocean import Nesting
+    >>> Nesting("hycom", "adcirc/fort.14", 11, nodes="open_boundary", interval="6h")
+    <estran nesting onto 'adcirc/fort.14': 9 times, 21 nodes, 11 levels>
     """
 
     def __init__(
@@ -125,12 +216,10 @@ class Nesting:
         )
         self._detided, filtering = detidable(ocean) if detide else ([], [])
         self.notes = [*ocean.notes, *self._timeline.notes, *recipe.notes(), *filtering]
-        """What a user should know about the result."""
 
         self._scheduler, self._progress = scheduler, progress
         with self.first_snapshot.open() as state:
             self.temperature = self._temperature_kind(state, KINDS[temperature])
-            """The standard name of the temperature that the result holds."""
 
             self._note_what_is_missing(state)
             target = every_node.subset(chosen)
@@ -147,6 +236,7 @@ class Nesting:
 
     @property
     def first_snapshot(self) -> Snapshot:
+        """The source at the first record, or just before it. Its `open()` gives the fields."""
         track = self.ocean.tracks(self.ocean.variables)[0]
         return self.ocean.snapshot(track, self.steps[0].before)
 
@@ -158,32 +248,75 @@ class Nesting:
 
     @property
     def gaps(self) -> list[tuple[Any, Any]]:
-        """The holes in the source that the records span."""
+        """The holes in the source that the records span, each as the times at its ends."""
         return self._timeline.gaps
 
     def boundary(self) -> Sampler | None:
-        """The sampler of the open boundary, if the mesh has one."""
+        """The sampler of the open boundary, for `series`.
+
+        Returns
+        -------
+        Sampler or None
+            None if the mesh has no open boundary.
+        """
         if not self.is_whole_mesh:
             return self.sampler
         positions = self.mesh.boundary_nodes
         return self.sampler.subset(positions) if len(positions) else None
 
     def even_spacing(self) -> float | None:
-        """The seconds between records, or None for a lone one. Uneven times are an error."""
+        """The time between records.
+
+        Returns
+        -------
+        float or None
+            In seconds. A lone record has `interval`, or else None.
+
+        Raises
+        ------
+        InputError
+            If the times are uneven.
+        """
         spacing = self._timeline.even_spacing()
         return None if spacing is None else float(spacing.total_seconds())
 
     def series(self, sampler: Sampler, steps: Sequence[Step]) -> Iterator[Sample]:
-        """A sample for each step. Each source time is read once, and two at most are held."""
+        """The records, one by one. Each source time is read once, and two at most are held.
+
+        Parameters
+        ----------
+        sampler : Sampler
+            `sampler`, or what `boundary` gives.
+        steps : sequence
+            `steps`, or some of them.
+
+        Returns
+        -------
+        iterator of Sample
+            The `fields` of each are arrays on (node, sigma) or (node,), by name.
+        """
         return self._records(sampler, [step.time for step in steps])
 
     def to_xarray(self) -> xr.Dataset:
-        """Every record, in memory."""
+        """Every record, in memory.
+
+        Returns
+        -------
+        xarray.Dataset
+            As from `nest_ocean`.
+        """
         samples, times = self.series(self.sampler, self.steps), self._timeline.times
         dataset = as_dataset(self.sampler, times, self.h0, self.variables, samples, self._progress)
         return dataset.assign_attrs({"comment": " ".join(self.notes)} if self.notes else {})
 
     def note(self, text: str) -> None:
+        """Add to `notes`, unless it is there.
+
+        Parameters
+        ----------
+        text : str
+            A sentence for the user.
+        """
         self._note_all([text])
 
     def _note_all(self, texts: Iterable[str]) -> None:

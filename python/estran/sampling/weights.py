@@ -56,7 +56,27 @@ def mesh_digest(lon: NDArray[Any], lat: NDArray[Any]) -> bytes:
 
 @dataclass(eq=False, repr=False)
 class OceanWeights:
-    """The weights of a `Nesting`. Once they have a file, they pickle as its path."""
+    """The weights of a `Nesting`, which know the grid, the mask and the mesh that they are for.
+
+    Once they have a file, they pickle as its path.
+
+    Attributes
+    ----------
+    weights : estran.nest.Weights
+        The weights themselves.
+    outline : ndarray
+        Longitudes and latitudes of a lattice of the grid's points, in degrees.
+    mask, mesh : bytes
+        Digests of the land mask and of the nodes' positions.
+    path : Path or None
+        The file that they were saved in or loaded from.
+
+    Examples
+    --------
+    >>> from estran.workflows.ocean import Nesting
+    >>> Nesting("hycom", "adcirc/fort.14").weights.save("mesh.weights")
+    >>> again = Nesting("hycom", "adcirc/fort.14", weights="mesh.weights")
+    """
 
     weights: Weights
     outline: NDArray[np.float64]
@@ -65,20 +85,58 @@ class OceanWeights:
     path: Path | None = None
 
     def misfit(self, state: State) -> str | None:
-        """What differs between `state` and the source for which these weights were made."""
+        """What differs between a source and the one for which these weights were made.
+
+        Parameters
+        ----------
+        state : State
+            One time of it, as ``Nesting.first_snapshot.open()`` gives.
+
+        Returns
+        -------
+        str or None
+            "grid", "land mask", or None if they fit.
+        """
         if not state.is_on(self.weights.topology[:2], self.outline):
             return "grid"
         return None if mask_digest(state.wet(self.weights.searched)) == self.mask else "land mask"
 
     def subset(self, nodes: slice | NDArray[Any]) -> OceanWeights:
+        """The weights of some of the nodes.
+
+        Parameters
+        ----------
+        nodes : slice or ndarray
+            Their positions, from 0, or a mask.
+
+        Returns
+        -------
+        OceanWeights
+            They belong to no mesh, and have no file.
+        """
         return replace(self, weights=self.weights.subset(nodes), mesh=b"", path=None)
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
+        """Write the weights to a file, which later versions of estran also read.
+
+        Parameters
+        ----------
+        path : path
+            The file to make.
+        overwrite : bool
+            Replace an output that exists.
+        """
         with writing(path, overwrite=overwrite) as draft:
             draft.write_bytes(self.to_bytes())
         self.path = Path(path).absolute()
 
     def to_bytes(self) -> bytes:
+        """What `save` writes.
+
+        Returns
+        -------
+        bytes
+        """
         weights = self.weights
         sizes = len(weights), len(weights.points), self.outline.shape[1]
         places = *weights.topology, *weights.searched
@@ -91,6 +149,24 @@ class OceanWeights:
 
     @classmethod
     def load(cls, path: StrPath, *, limits: LimitsLike = None) -> OceanWeights:
+        """Read weights that were saved.
+
+        Parameters
+        ----------
+        path : path
+            The file.
+        limits : mapping, optional
+            Changes to `estran.limits.Limits`.
+
+        Returns
+        -------
+        OceanWeights
+
+        Raises
+        ------
+        FormatError
+            If it holds no weights, or its checksum is wrong.
+        """
         source = Source(path, mmap=False, limits=limits)
         with located(source.name):
             return cls._read(source)

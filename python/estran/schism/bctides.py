@@ -21,7 +21,17 @@ _MOST_FLAGS = 32
 
 
 class Segment(NamedTuple):
-    """An open segment: its count of nodes, and SCHISM's flag for each quantity."""
+    """An open segment of a bctides.in.
+
+    Attributes
+    ----------
+    nodes : int
+        How many it has.
+    elevation, velocity, temperature, salinity : int
+        SCHISM's flags: `iettype`, `ifltype`, `itetype` and `isatype`.
+    tracers : tuple of int
+        One more flag for each module that has tracers of its own.
+    """
 
     nodes: int
     elevation: int
@@ -30,7 +40,6 @@ class Segment(NamedTuple):
     salinity: int
 
     tracers: tuple[int, ...] = ()
-    """One more flag for each module that has tracers of its own."""
 
 
 def open_bctides(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> BctidesFile:
@@ -40,20 +49,33 @@ def open_bctides(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = No
     ----------
     path : path, bytes or file object
         Its mesh is not needed.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
 
     Returns
     -------
     BctidesFile
+
+    Examples
+    --------
+    >>> len(estran.schism.open_bctides("schism/bctides.in").segments)
+    2
     """
     return BctidesFile(Source.of(path, mmap, limits))
 
 
 class BctidesFile(Handle):
-    """An open bctides.in. It has a `Segment` for each of `segments`, and names its `tides`."""
+    """An open bctides.in.
+
+    Attributes
+    ----------
+    segments : list of Segment
+        In the order of the mesh's open boundaries.
+    tides : list of str
+        The names of the constituents on the boundary.
+    """
 
     format = "bctides"
 
@@ -90,7 +112,13 @@ class BctidesFile(Handle):
         return {"words": digest_of_words(self._source, comment="!")}
 
     def to_xarray(self) -> xr.Dataset:
-        """The counts and the flags along `segment`, which counts from 1."""
+        """The segments as a Dataset.
+
+        Returns
+        -------
+        xarray.Dataset
+            The counts and the flags along `segment`, which counts from 1.
+        """
         import xarray as xr
 
         table = np.array([segment[:5] for segment in self.segments], np.int32).reshape(-1, 5)

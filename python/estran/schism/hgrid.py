@@ -42,8 +42,8 @@ def read_hgrid(
     ----------
     path : path, bytes or file object
         The mesh. Its nodes are numbered by their place in the file, and its elements by their ids.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
     crs : str, int or pyproj.CRS, optional
@@ -52,6 +52,12 @@ def read_hgrid(
     Returns
     -------
     estran.adcirc.Mesh
+
+    Examples
+    --------
+    >>> mesh = estran.schism.read_hgrid("schism/hgrid.gr3")
+    >>> mesh.x.size, mesh.has_quads
+    (130, True)
     """
     source = Source.of(path, mmap, limits)
     if source.name.lower().endswith(".ll"):
@@ -64,17 +70,26 @@ def read_hgrid(
 
 
 def open_hgrid(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None) -> MeshFile:
-    """Open one `.gr3` or `.ll` file, as `estran.open` does.
+    """Open one `.gr3` or `.ll` file as a handle, as `estran.open` does.
 
     Parameters
     ----------
-    path, mmap, limits
-        As for `read_hgrid`. No other file is read, so a mesh in metres stays in metres.
+    path : path, bytes or file object
+        No other file is read, so a mesh in metres stays in metres.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
 
     Returns
     -------
     HgridFile
         Or an `estran.adcirc.MeshFile`, if the file makes sense only by ADCIRC's rules.
+
+    Examples
+    --------
+    >>> estran.schism.open_hgrid("schism/hgrid.gr3").facts()["quads"]
+    48
     """
     source = Source.of(path, mmap, limits)
     return either(lambda: HgridFile(source), lambda: MeshFile(source))

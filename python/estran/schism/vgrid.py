@@ -32,20 +32,32 @@ def open_vgrid(path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None
     ----------
     path : path, bytes or file object
         A vgrid.in: SZ (`ivcor` 2), or LSC2 (`ivcor` 1) with a line for each node or each level.
-    mmap : bool
-        Whether to map the file rather than read it.
+    mmap : bool, default True
+        Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
 
     Returns
     -------
     VgridFile
+
+    Examples
+    --------
+    >>> mesh = estran.schism.read_hgrid("schism/hgrid.gr3")
+    >>> estran.schism.open_vgrid("schism/vgrid.in").z(mesh, eta=0.3).shape
+    (130, 9)
     """
     return VgridFile(Source.of(path, mmap, limits))
 
 
 class VgridFile(Handle):
-    """An open vgrid.in. `levels` is their number, and `z` says where they lie on a mesh."""
+    """An open vgrid.in. `z` says where its levels lie on a mesh.
+
+    Attributes
+    ----------
+    levels : int
+        How many there are, `nvrt`.
+    """
 
     format = "vgrid"
 
@@ -62,8 +74,8 @@ class VgridFile(Handle):
         ----------
         mesh : estran.adcirc.Mesh
             As `read_hgrid` gives it.
-        eta : float or array
-            The sea level, for all nodes or for each.
+        eta : float or array_like, default 0.0
+            The sea level in metres, for all nodes or for each.
 
         Returns
         -------
@@ -112,7 +124,14 @@ class VgridFile(Handle):
         return [Item(name, {"size": part.size}, part.copy) for name, part in parts.items()]
 
     def to_xarray(self) -> xr.Dataset:
-        """Levels count from 1. LSC2 comes with the mesh, if its hgrid.gr3 lies beside it."""
+        """The levels as a Dataset. They count from 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            Of SZ, `s` and `z` (m). Of LSC2, `sigma`, `levels` and `bottom_level`, with the mesh if
+            its hgrid.gr3 lies beside it.
+        """
         import xarray as xr
 
         grid, levels = self._grid, np.arange(1, self.levels + 1)

@@ -48,20 +48,28 @@ _NEAR = 1.0
 
 
 class SurfexFile(Handle):
-    """It iterates over the names of its fields, in file order."""
+    """An open SURFEX or Meso-NH file. It iterates over its fields, and ``f[name]`` reads one.
+
+    Attributes
+    ----------
+    articles : estran.lfi.LfiFile
+        Every article, as raw words.
+    shape : tuple of int
+        Of a stored level, halo included: (y, x), or (points,) on a grid that has no rows.
+    is_cartesian : bool
+        Whether the grid is a plane with no place on the Earth.
+    """
 
     format = "surfex"
 
     def __init__(self, source: Source, salvage: bool = False) -> None:
         super().__init__(source, salvage=salvage)
         self.articles = LfiFile(source, salvage)
-        """Every article, as raw words."""
         self.damage = self.articles.damage
         self._records = Records(source, self.articles)
         self._layout = Layout.read(self._records)
         self.is_cartesian = self._layout.grid_type == CARTESIAN
         self.shape = self._layout.shape
-        """Of a stored level, halo included: (y, x), or (points,) on a grid that has no rows."""
         with located(self.name):
             source.limits.check("max_field_values", math.prod(self.shape))
 
@@ -110,7 +118,19 @@ class SurfexFile(Handle):
         return [name for name in self.articles if name not in self]
 
     def window(self, name: str, halo: bool = False) -> tuple[slice, ...]:
-        """The part of a stored field that `read` gives."""
+        """The part of a stored field that `read` gives.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+        halo : bool
+            Keep the points and the levels around the physical domain.
+
+        Returns
+        -------
+        tuple of slice
+        """
         if name not in self:
             if name in self.articles or name in self.articles.lost:
                 self._records.header(name)
@@ -129,18 +149,44 @@ class SurfexFile(Handle):
 
     @cached_property
     def levels(self) -> int:
-        """Of the atmosphere, without the halo; 0 in a file of SURFEX alone."""
+        """How many the atmosphere has, without the halo; 0 in a file of SURFEX alone."""
         return max(self._records.integer("KMAX", 0), 0)
 
     def read(self, name: str, halo: bool = False, dtype: DTypeLike = "float64") -> NDArray[Any]:
-        """A field as (y, x) or (z, y, x), south and ground first. 1e20 and 999 become NaN.
+        """A field on its grid.
 
-        A grid that has no rows has one axis of points in place of y and x.
+        Parameters
+        ----------
+        name : str
+            The field.
+        halo : bool
+            Keep the points and the levels around the physical domain.
+        dtype : {"float64", "float32"}
+            Of the result.
+
+        Returns
+        -------
+        ndarray
+            (y, x) or (z, y, x), south and ground first; a grid that has no rows has one axis of
+            points in place of y and x. 1e20 and 999 become NaN.
         """
         return self.read_window(name, self.window(name, halo)).astype(real_dtype(dtype), copy=False)
 
     def read_window(self, name: str, window: tuple[slice, ...]) -> Floats:
-        """Part of a stored field."""
+        """A part of a stored field.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+        window : tuple of slice
+            Its indices count the halo.
+
+        Returns
+        -------
+        ndarray
+            Of float64, with NaN as in `read`.
+        """
         words = self._records.words(name).reshape(self._fields[name])
         with self.articles.within(name):
             part = words[window].astype(np.int64)
@@ -149,15 +195,49 @@ class SurfexFile(Handle):
         return values
 
     def holds_integers(self, name: str) -> bool:
-        """Whether a field is of integers or logicals. One of zeros alone is taken for reals."""
+        """Whether a field is of integers or logicals. One of zeros alone is taken for reals.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        bool
+        """
         words = self._records.words(name)
         return bool(words.any()) and not typed.are_reals(words)
 
     def value(self, name: str, type: typed.Kind | None = None) -> Any:
-        """An article that is no field. `type` is "int", "float", "bool" or "string"."""
+        """An article that is no field: one of `others`.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        type : "int", "float", "bool" or "string", optional
+            The file does not store it. By default the name or the bits tell.
+
+        Returns
+        -------
+        str, number or ndarray
+            A number if the article is one word.
+        """
         return self._records.value(name, type)
 
     def comment(self, name: str) -> str:
+        """The text that is stored with an article. That of a field often ends in its units.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+
+        Returns
+        -------
+        str
+        """
         return self._records.comment(name)
 
     def _describe(self, name: str) -> Description | None:
@@ -170,15 +250,28 @@ class SurfexFile(Handle):
         return ranges.doubt(name, self._describe(name) if name in self else None, values)
 
     def grid_code(self, name: str) -> int:
-        """Where on the staggered grid: 1 mass, 2 u, 3 v, 4 w, 5 to 8 edges and corners."""
+        """Where a field lies on the staggered grid.
+
+        Parameters
+        ----------
+        name : str
+            The field.
+
+        Returns
+        -------
+        int
+            1 mass, 2 u, 3 v, 4 w, 5 to 8 edges and corners.
+        """
         return self._records.header(name).grid
 
     @property
     def base_time(self) -> datetime | None:
+        """The start of the run in UTC, if the file has it."""
         return self._time("DTEXP")
 
     @property
     def valid_time(self) -> datetime | None:
+        """The time of the fields in UTC, if the file has it."""
         return self._time("DTCUR")
 
     def _time(self, prefix: str) -> datetime | None:
@@ -236,15 +329,42 @@ class SurfexFile(Handle):
         return ours is theirs and all(np.allclose(*pair) for pair in pairs)
 
     def axes(self) -> tuple[Floats, Floats]:
-        """x and y of the mass points along the grid's own axes, in metres, halo included."""
+        """The mass points along the grid's own axes.
+
+        Returns
+        -------
+        tuple of ndarray
+            x and y, in metres, halo included.
+        """
         return geometry.axes(self._records, self._layout)
 
     def lonlat(self, halo: bool = False) -> tuple[Floats, Floats]:
-        """Longitude and latitude of the mass points, in degrees."""
+        """Where the mass points lie.
+
+        Parameters
+        ----------
+        halo : bool
+            Keep the points around the physical domain.
+
+        Returns
+        -------
+        tuple of ndarray
+            Longitude and latitude in degrees, shaped as a level.
+        """
         return self.geometry.lonlat(self.plane(halo))
 
     def plane(self, halo: bool = False) -> tuple[slice, ...]:
-        """The part of a stored level that `read` gives."""
+        """The part of a stored level that `read` gives.
+
+        Parameters
+        ----------
+        halo : bool
+            Keep the points around the physical domain.
+
+        Returns
+        -------
+        tuple of slice
+        """
         return tuple(slice(0, length) for length in self.shape) if halo else self._layout.inner
 
     def facts(self) -> dict[str, Any]:
@@ -281,15 +401,21 @@ class SurfexFile(Handle):
     def to_xarray(
         self, halo: bool = False, dtype: DTypeLike = "float64", stack: bool = False
     ) -> xr.Dataset:
-        """A lazy CF Dataset.
+        """The fields as a lazy CF Dataset.
 
         Parameters
         ----------
         halo : bool
             Keep the points and the levels around the physical domain.
         dtype : {"float64", "float32"}
+            Of the fields.
         stack : bool
             Make dimensions of SURFEX's patches and layers. `TG2P1` is then a part of `TG`.
+
+        Returns
+        -------
+        xarray.Dataset
+            A field whose compression is unsupported is left out, with a warning.
         """
         from estran.surfex.dataset import Contents, Field, to_dataset
 
@@ -336,5 +462,27 @@ class SurfexFile(Handle):
 def open(
     path: SourceLike, *, mmap: bool = True, limits: LimitsLike = None, salvage: bool = False
 ) -> SurfexFile:
-    """Open a SURFEX or Meso-NH file in LFI."""
+    """Open a SURFEX or Meso-NH file in LFI.
+
+    Parameters
+    ----------
+    path : path, bytes or file object
+        The file. One in FA opens with `estran.fa.open`.
+    mmap : bool, default True
+        Map the file rather than read it.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    salvage : bool
+        Of a damaged file, give the fields that are still good.
+
+    Returns
+    -------
+    SurfexFile
+
+    Examples
+    --------
+    >>> with estran.surfex.open("fa/mesonh.lfi") as f:
+    ...     list(f), f.read("ZS").shape, f.value("IMAX")
+    (['ZS', 'THT'], (10, 12), 12)
+    """
     return SurfexFile(Source.of(path, mmap, limits), salvage)

@@ -27,10 +27,17 @@ class SurfexWriter(Editor):
         """What each article was called in the original."""
 
     def write(self, name: str, value: Any, comment: str | None = None) -> None:
-        """Replace an article, keeping its grid code and its comment, or add one.
+        """Replace an article, keeping its grid code, or add one. Fields are stored uncompressed.
 
-        A field given without its halo keeps the halo that it had, or repeats its edges if it is
-        new. NaN is missing. Fields are stored uncompressed.
+        Parameters
+        ----------
+        name : str
+            Of at most 16 characters.
+        value : array_like or str
+            A field, with NaN for missing, or else numbers, logicals or text. A field given without
+            its halo keeps the halo that it had, or repeats its edges if it is new.
+        comment : str, optional
+            By default the one that it had.
         """
         with located(self._articles.name, f"article {name}"):
             is_field = self._is_field(name, value)
@@ -42,11 +49,25 @@ class SurfexWriter(Editor):
             self._articles.write(name, np.concatenate([[grid, len(text)], text, data]))
 
     def rename(self, old: str, new: str) -> None:
+        """Give an article another name.
+
+        Parameters
+        ----------
+        old, new : str
+            The name that it has, and one that is free.
+        """
         self._articles.rename(old, new)
         if old in self._origins:
             self._origins[new] = self._origins.pop(old)
 
     def remove(self, name: str) -> None:
+        """Remove an article. It leaves a hole, which `compact` closes.
+
+        Parameters
+        ----------
+        name : str
+            The article.
+        """
         self._articles.remove(name)
         self._origins.pop(name, None)
 
@@ -94,7 +115,24 @@ class SurfexWriter(Editor):
 
 
 def edit(path: StrPath, *, limits: LimitsLike = None) -> SurfexWriter:
-    """Start changing a SURFEX or Meso-NH file."""
+    """Start changing a SURFEX or Meso-NH file. This copies it, so it needs as much room again.
+
+    Parameters
+    ----------
+    path : path
+        The file, which changes when the block ends well.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    SurfexWriter
+
+    Examples
+    --------
+    >>> with estran.surfex.open("fa/mesonh.lfi") as f, estran.surfex.edit("fa/mesonh.lfi") as w:
+    ...     w.write("ZS", f.read("ZS") + 10)
+    """
     articles = lfi.edit(path, limits=limits)
     try:
         return SurfexWriter(articles, SurfexFile(Source(path, mmap=False, limits=limits)))

@@ -1,4 +1,4 @@
-"""A nesting as the text files of HYCOMextract. docs/hycomextract.md gives their columns."""
+"""A nesting as the text files of HYCOMextract."""
 
 from __future__ import annotations
 

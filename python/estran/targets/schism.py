@@ -46,7 +46,7 @@ def write(
     viscosity: float | None = None,
     diffusivity: float | None = None,
 ) -> dict[str, Any]:
-    """The options are those of `estran nest`, which docs/schism.md describes."""
+    """The options are those of `write_nesting`."""
     mesh, nesting = case.mesh, case.nesting
     _check(case, nudge, viscosity, diffusivity)
     # A mapped LSC2 file would stay in memory beside its numbers.

@@ -52,11 +52,72 @@ def write_forcing(
     progress: Progress = silent,
     **options: Any,
 ) -> dict[str, Any]:
-    """Write 10 m wind and sea-level pressure into `folder`, and give a report of JSON values.
+    """Write 10 m wind and sea-level pressure as forcing for ADCIRC, SCHISM, FVCOM or HYCOM.
 
-    `sources` are FA, GRIB, netCDF or NRL wind files, Datasets, or one GFDL list.
-    `format` is `owi`, `netcdf`, `gfdl`, `sflux`, `fvcom`, `nrl` or `hycom`. The other arguments are
-    the options of `estran forcing`, which docs/forcing.md describes.
+    Dates are datetimes, datetime64 or ISO text, in UTC. A duration is seconds, a timedelta, or text
+    such as "90min", "3h" or "1d".
+
+    Parameters
+    ----------
+    sources : path, pattern, folder, Dataset, or a list of them
+        FA, GRIB, netCDF or NRL wind files, or one GFDL list.
+    folder : path
+        It gets the files.
+    format : {"owi", "netcdf", "gfdl", "sflux", "fvcom", "nrl", "hycom"}
+        The first three are ADCIRC's `NWS` 12, 13 and 16, and "sflux" is SCHISM's. "fvcom" needs
+        `mesh`. "nrl" is a `wind.D`; "hycom" is `forcing.*` pairs, and needs `grid`.
+    mesh : estran.adcirc.Mesh or path, optional
+        The mesh to cover, in its own longitudes. Without it, a regular grid is a box that the
+        source fills wholly.
+    fort15 : path, optional
+        ADCIRC: switch this control file to the winds, in place.
+    grid : path, optional
+        HYCOM: the model's `regional.grid`.
+    step : float, optional
+        Of the regular grid that is written, in degrees; by default about the source's.
+    fields : sequence of str, optional
+        The source's names for u, v and pressure, if they are not found. An NRL wind file needs a
+        name for each of its fields in order, among them `u10`, `v10` and `msl`.
+    select : mapping, optional
+        A value on each further axis of the sources, as ``{"member": 3}``.
+    pressure : float, optional
+        A uniform pressure in hPa, for a source of wind alone.
+    start, end : date, optional
+        Of the records; by default those of the source. Of a GFDL list, `start` dates hour 0, which
+        is otherwise 2000-01-01.
+    interval : duration, optional
+        Interpolate linearly to this spacing. Uneven times need it.
+    max_gap : duration, default "48h"
+        The longest gap in the source to interpolate across.
+    allow_outside : bool
+        Go on if the source covers only a part of `mesh` or `grid`. The rest gets the values at its
+        edge, or in "netcdf" and "gfdl" none.
+    overwrite : bool
+        Replace an output that exists.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+    **options
+        For a format that is added with options of its own. Those above have no more.
+
+    Returns
+    -------
+    dict
+        A report of JSON values: the `files`, their times and extent, `notes`, and the `settings`
+        that the model's `settings_file` needs.
+
+    Raises
+    ------
+    InputError
+        If a value that is needed is missing, or the source does not cover the mesh or the period.
+
+    Examples
+    --------
+    >>> from estran.workflows.forcing import write_forcing
+    >>> report = write_forcing("fa/forecast+*.fa", "run", mesh="adcirc/fort.14")
+    >>> report["files"], report["interval_seconds"]
+    (['run/fort.22', 'run/fort.221', 'run/fort.222'], 3600.0)
     """
     target, own, notes = targets.choose(
         targets.FORCING, format, {"fort15": fort15, "grid": grid, "step": step} | options

@@ -32,14 +32,23 @@ _LONGEST_WAIT, _LONGEST_ASKED_WAIT = 300.0, 3600.0
 
 
 class Fetched(NamedTuple):
+    """What became of the files of a `fetch`.
+
+    Attributes
+    ----------
+    downloaded : list of Path
+        They came whole in this run.
+    kept : list of Path
+        They were already there, and whole.
+    missing : list of Path
+        The server did not give them, or not all of their times; a warning says why. What it gave is
+        in the file, and the next run asks again.
+    """
+
     downloaded: list[Path]
 
     kept: list[Path]
-    """They were already there, and whole."""
-
     missing: list[Path]
-    """The server did not give them, or not all of their times; a warning says why. What it gave
-    is in the file, and the next run asks again."""
 
 
 def fetch(
@@ -52,10 +61,34 @@ def fetch(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Fetched:
-    """Download what `folder` does not have yet, or with `overwrite`, everything.
+    """Download the files that a folder does not have yet, one request at a time.
 
-    A failed request is tried `retries` more times, after waits that double from `wait` seconds.
-    If it still fails, the others are made before the error is raised.
+    Parameters
+    ----------
+    requests : sequence of Request
+        From `plan_requests`.
+    folder : path
+        It gets the files, and may hold none for another mesh or margin.
+    retries : int, default 5
+        How many more times a failed request is tried.
+    wait : float, default 1.0
+        Seconds before the first retry. Each later wait is twice as long, up to 5 minutes.
+    timeout : float, default 600.0
+        Seconds for which the server may be silent.
+    overwrite : bool
+        Download everything again.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+
+    Returns
+    -------
+    Fetched
+
+    Raises
+    ------
+    InputError
+        If a request still fails. The others are made first, unless the server cannot be reached or
+        asks for a wait of over an hour.
     """
     folder, fetched = Path(folder), Fetched([], [], [])
     _refuse_another_box(folder, requests)

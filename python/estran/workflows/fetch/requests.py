@@ -32,18 +32,27 @@ _APART = {
 
 
 class Experiment(NamedTuple):
-    start: datetime
-    """It serves from then until the next one starts."""
+    """One of the runs on hycom.org that `EXPERIMENTS` lists.
 
+    Attributes
+    ----------
+    start : datetime
+        It serves from then, in UTC, until the next one starts.
+    path : str
+        Its address under the server's.
+    west : int
+        Where its longitudes begin: -180 or 0.
+    groups : mapping
+        The variables under each `{group}` of the path.
+    year_starts : timedelta
+        How long after midnight on 1 January the folder of a `{year}` takes over.
+    """
+
+    start: datetime
     path: str
     west: int
-    """Where its longitudes begin: -180 or 0."""
-
     groups: Mapping[str, tuple[str, ...]] = _TOGETHER
-    """The variables under each `{group}` of the path."""
-
     year_starts: timedelta = timedelta(0)
-    """How long after midnight on 1 January the folder of a `{year}` takes over."""
 
 
 EXPERIMENTS = (
@@ -66,13 +75,18 @@ EXPERIMENTS = (
 
 
 class Request(NamedTuple):
-    """One file to make, with at most a day in it."""
+    """One file to make, with at most a day in it.
+
+    Attributes
+    ----------
+    file_name : str
+        It ends in a mark of the box, so that a file of another mesh is never taken for this one.
+    urls : tuple of str
+        One; or two, west first, where the box lies across the end of the experiment's longitudes.
+    """
 
     file_name: str
-    """It ends in a mark of the box, so that a file of another mesh is never taken for this one."""
-
     urls: tuple[str, ...]
-    """Two, west first, where the box lies across the end of the experiment's longitudes."""
 
 
 class _Box(NamedTuple):
@@ -108,7 +122,30 @@ def plan_requests(
     margin: float = 0.5,
     server: str = SERVER,
 ) -> list[Request]:
-    """The requests for the whole days of `start` to `end`, `margin` degrees around `mesh`."""
+    """Plan the download of the HYCOM ocean around a mesh, for `fetch`. Nothing is sent.
+
+    Parameters
+    ----------
+    mesh : estran.adcirc.Mesh or path
+        In degrees. A file is a fort.14, a `.2dm`, an hgrid.gr3 or a CASE_grd.dat.
+    start, end : date
+        In UTC, from 1992-10-02 to now. Whole days are asked for, 3-hourly.
+    margin : float, default 0.5
+        Around the mesh, in degrees.
+    server : str, default "https://ncss.hycom.org/thredds/ncss/grid"
+        The address of the netCDF subset service.
+
+    Returns
+    -------
+    list of Request
+        In the order of time.
+
+    Examples
+    --------
+    >>> from estran.workflows.fetch import plan_requests
+    >>> len(plan_requests("adcirc/fort.14", "2019-03-07", "2019-03-10"))
+    4
+    """
     if not 0 <= margin <= 180:
         raise InputError(f"the margin is 0 to 180 degrees, not {margin:g}")
     box = _Box.around(any_mesh(mesh), margin)

@@ -1,4 +1,4 @@
-"""Nesting: an ocean model's output onto a coastal mesh. docs/nesting.md is the guide."""
+"""Nesting: an ocean model's output onto a coastal mesh, as a Dataset or as a model's files."""
 
 from estran.sampling.nesting import Nesting, nest_ocean
 from estran.sampling.weights import OceanWeights

@@ -37,21 +37,73 @@ def write_nesting(
     progress: Progress = silent,
     **options: Any,
 ) -> dict[str, Any]:
-    """Write the initial state and the boundary series, and give the report.
+    """Write a model's initial state and open-boundary series.
 
-    `format` is `adcirc`, `netcdf` or `hycomextract`; the last keeps to its own method. The folder
-    also gets `sigma.txt`, `report.json` and, with `plot`, `nesting.png`. For ADCIRC, `fort35`
-    sends the sea level to fort.35 in place of fort.19, `hotstart` adds fort.67 and fort.17, and
-    `time_step` (seconds) and `dry_depth` (metres) are the `DTDP` and `H0` of fort.15. `fort15` is
-    the path of a working control file, or `"new"`: the folder then also gets a fort.15 for this
-    nesting and the mesh, and that file's step and depth hold unless others are given.
+    The files appear together or not at all, and memory does not grow with the series. An option of
+    another format is named in the report's `notes`.
 
-    `format` may also be `schism` or `fvcom`. Their levels come from the file `vgrid`, by default
-    the one beside the mesh, so the nesting's `sigma` and `h0` play no part. For SCHISM, the path
-    `bctides` or the numbers `segments` say which open segments each file takes; `nudge` is the
-    width of a nudging zone in kilometres, and `nudge_time` its time scale at the boundary (a day);
-    `match_transport` gives each boundary column the source's transport; `viscosity` and
-    `diffusivity` (m²/s) are for a run with `itur = 0`; and `hotstart` adds hotstart.nc.
+    Parameters
+    ----------
+    nesting : Nesting
+        The sources, the mesh and the times.
+    folder : path
+        It gets the model's files, `report.json` and, unless the model has levels of its own,
+        `sigma.txt`.
+    format : {"adcirc", "schism", "fvcom", "netcdf", "hycomextract"}
+        SCHISM and FVCOM take their levels from `vgrid`, so the nesting's `sigma` and `h0` play no
+        part. "netcdf" is UGRID. "hycomextract" is the text of the 2010 program, and keeps to its
+        method.
+    fort35 : bool
+        ADCIRC: send the sea level to fort.35 in place of fort.19.
+    hotstart : bool, default True
+        Write ADCIRC's fort.67 and fort.17, or SCHISM's hotstart.nc.
+    time_step : float, default 1.0
+        ADCIRC: `DTDP` of fort.15, in seconds.
+    dry_depth : float, default 0.05
+        ADCIRC: `H0` of fort.15, in metres.
+    fort15 : path or "new", optional
+        ADCIRC: also write the mesh and a fort.15 for this nesting, from a working control file or
+        afresh. Its own step and depth hold unless others are given.
+    plot : bool
+        Also draw `nesting.png`. It needs the `plot` extra.
+    save_weights : path, optional
+        Save the nesting's weights there.
+    overwrite : bool
+        Replace an output that exists.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+    **options
+        Those of SCHISM and FVCOM, below.
+
+    Other Parameters
+    ----------------
+    vgrid : path
+        SCHISM's vgrid.in or FVCOM's CASE_sigma.dat; by default the one beside the mesh.
+    bctides : path
+        SCHISM: each file takes the open segments that this bctides.in flags for it.
+    segments : sequence of int
+        SCHISM: or every file takes these, counted from 1. By default all.
+    nudge : float
+        SCHISM: the width of a nudging zone along them, in km. By default there is none.
+    nudge_time : duration
+        SCHISM: its time scale at the boundary, in seconds or as "12h"; by default a day.
+    match_transport : bool
+        SCHISM: give each boundary column the source's transport.
+    viscosity, diffusivity : float
+        SCHISM with `itur = 0`: those of the hot start, in m²/s; by default 0.
+
+    Returns
+    -------
+    dict
+        The report, as in `report.json`: the `files`, how the `nodes` were filled, `advice`,
+        `notes`, and the lines that the model's settings need.
+
+    Examples
+    --------
+    >>> from estran.workflows.ocean import Nesting, write_nesting
+    >>> report = write_nesting(Nesting("hycom", "adcirc/fort.14", 11), "run", hotstart=False)
+    >>> report["files"]
+    ['fort.11', 'fort.19', 'fort.36', 'fort.37', 'report.json', 'sigma.txt']
     """
     options |= {
         "fort35": fort35,

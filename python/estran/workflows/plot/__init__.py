@@ -48,9 +48,49 @@ def plot(
     overwrite: bool = False,
     limits: LimitsLike = None,
 ) -> Figure:
-    """Draw a field of a file, a handle or a Dataset, and save the figure if `output` is given.
+    """Draw a map of a field, time series at points, or the statistics of innovations.
 
-    The other arguments are the options of `estran plot`, which docs/plot.md describes.
+    It needs the `plot` extra.
+
+    Parameters
+    ----------
+    source : path, handle or Dataset
+        A file of any format.
+    field : str, optional
+        A variable, or the file's own name for a field, such as "S010TEMPERATURE"; or "wind",
+        "current" or a pair "U,V", for the speed with arrows. By default the first field.
+    output : path, optional
+        Save the figure there, as `.png`, `.jpg`, `.pdf` or `.svg`.
+    level : float, optional
+        A model level, layer, pressure (Pa in FA), height or depth that the file holds. By default
+        the one nearest the surface.
+    time : int or str, optional
+        A date, or a position from 0, where -1 is the last. By default the first.
+    select : mapping, optional
+        A value along any other dimension, as ``{"month": 7}``. By default the first.
+    arrows : bool
+        Add the wind or the current of the same level.
+    cmap : str, optional
+        A matplotlib colour map; by default one that suits the quantity.
+    vmin, vmax : float, optional
+        The ends of the colour scale, in the units that are shown: hPa for air pressure.
+    quality : str, int or collection of int, default "all"
+        Of innovations: "all", the "good" ones (`chk` of 0 or below), or those with these flags.
+    grid : path, optional
+        The model's grid file, if it is not found beside the data.
+    overwrite : bool
+        Replace an output that exists.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from estran.workflows.plot import plot
+    >>> figure = plot("fa/forecast+0001.fa", "CLSTEMPERATURE", "map.png", arrows=True)
     """
     matplotlib = import_extra("matplotlib", "plot")
     suffix = "png" if output is None else Path(output).suffix[1:].lower()
