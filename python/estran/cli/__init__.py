@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from estran import __version__
+from estran.cli.help import GroupedCommand
 from estran.cli.options import spread_pairs
 from estran.cli.terminal import guarded
 
@@ -30,6 +31,8 @@ def _estran(
     ] = False,
 ) -> None:
     """Read, check, convert and nest the native files of weather and ocean models.
+
+    Each command has its own --help, with an example. To see what a file holds: estran info FILE
 
     Exit codes: 0 fine, 1 bad input or a failed check, 2 bad usage.
     """
@@ -58,6 +61,6 @@ def main(arguments: list[str] | None = None) -> None:
     )
     # Import only the command that was asked for: `info` should not wait for xarray.
     for name in set(arguments[:1]).intersection(COMMANDS) or COMMANDS:
-        app.command(name)(getattr(import_module(f"estran.cli.{name}"), name))
+        app.command(name, cls=GroupedCommand)(getattr(import_module(f"estran.cli.{name}"), name))
     with guarded():
         app(spread_pairs(arguments), prog_name="estran")

@@ -14,10 +14,11 @@ def check(
     json: Json = False,
     grid: Grid = None,
 ) -> None:
-    """Read every value. Of a damaged file, list what is still good, and exit with 1.
+    """Check files for damage, by reading every value.
 
-    It warns of a quantity far outside its physical range, of stored positions that contradict the
-    grid, and of a field in a packing that is not supported.
+    Of a damaged file it lists what is still good, and exits with 1. It warns of a quantity far
+    outside its physical range, of stored positions that contradict the grid, and of a field in a
+    packing that is not supported.
 
     \b
     Example:

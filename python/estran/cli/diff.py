@@ -10,13 +10,20 @@ from estran.workflows.comparison import compare
 
 
 def diff(
-    first: Annotated[str, typer.Argument(metavar="A")],
-    second: Annotated[str, typer.Argument(metavar="B")],
-    tolerance: Annotated[float, typer.Option(min=0, help="Ignore differences up to this.")] = 0.0,
+    first: Annotated[str, typer.Argument(metavar="A", help="A file of any format.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another, of the same format.")],
+    tolerance: Annotated[
+        float,
+        typer.Option(
+            min=0, metavar="VALUE", help="Ignore differences up to this, in each field's units."
+        ),
+    ] = 0.0,
     json: Json = False,
     grid: Grid = None,
 ) -> None:
-    """List the fields that B adds, removes and changes. Exit with 1 if there are any.
+    """List the fields that B adds, removes and changes.
+
+    It compares values, not bytes, and exits with 1 if the files differ.
 
     \b
     Example:

@@ -24,22 +24,43 @@ def _pairs(values: list[str] | None) -> list[tuple[str, str]]:
 def edit(
     file: Annotated[str, typer.Argument(metavar="FILE", help="An FA, SURFEX or LFI file.")],
     remove: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A name or a pattern; repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Remove a field, or those of a pattern; repeatable."),
     ] = None,
-    rename: Annotated[list[str] | None, typer.Option(metavar="OLD NEW", help="Repeatable.")] = None,
+    rename: Annotated[
+        list[str] | None, typer.Option(metavar="OLD NEW", help="Rename a field; repeatable.")
+    ] = None,
     copy_from: Annotated[
-        list[str] | None, typer.Option(metavar="OTHER NAME", help="Copy with no loss; repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="OTHER NAME",
+            help="Copy a field, or those of a pattern, from the file OTHER with no loss; repeatable.",
+        ),
     ] = None,
-    repack: Annotated[Packing | None, typer.Option(help="Store every field so.")] = None,
+    repack: Annotated[
+        Packing | None, typer.Option(help="FA: store every field in this packing.")
+    ] = None,
     bits: Annotated[
-        int | None, typer.Option(min=1, max=32, help="For --repack; by default each field's own.")
+        int | None,
+        typer.Option(
+            min=1,
+            max=32,
+            metavar="N",
+            help="For --repack: bits a value.  [default: each field's own]",
+        ),
     ] = None,
-    compact: Annotated[bool, typer.Option("--compact", help="Only close the holes.")] = False,
+    compact: Annotated[
+        bool,
+        typer.Option(
+            "--compact", help="Change nothing, but give back the room of what was removed earlier."
+        ),
+    ] = False,
     json: Json = False,
 ) -> None:
-    """Change a file in place: all the changes take effect, or none.
+    """Remove, rename, copy or repack the fields of an FA or LFI file.
 
-    They are made in the order remove, rename, copy, repack, and then the holes are closed.
+    The changes are made in that order and in place, and the file is compacted. All of them take
+    effect, or none.
 
     \b
     Example:

@@ -14,21 +14,28 @@ _FOLDER, _RETRIES, _WAIT = Path("hycom"), 5, 1.0
 
 
 def fetch(
-    mesh: Annotated[Path, typer.Option(metavar="FILE", help="The mesh, as for nest.")],
-    start: Annotated[str, typer.Option(metavar="DATE", help="The first day, UTC.")],
+    mesh: Annotated[
+        Path,
+        typer.Option(metavar="FILE", help="The mesh: fort.14, .2dm, hgrid.gr3 or CASE_grd.dat."),
+    ],
+    start: Annotated[
+        str, typer.Option(metavar="DATE", help="The first day, UTC, as in 2019-03-07.")
+    ],
     end: Annotated[str, typer.Option(metavar="DATE", help="The last day, UTC.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to download into.")
     ] = _FOLDER,
-    margin: Annotated[float, typer.Option(help="Degrees around the mesh.")] = 0.5,
+    margin: Annotated[
+        float, typer.Option(metavar="DEGREES", help="How far around the mesh.")
+    ] = 0.5,
     server: Annotated[
         str | None, typer.Option(metavar="URL", help="Another subset service than hycom.org's.")
     ] = None,
     retries: Annotated[
-        int, typer.Option(min=0, max=1000, help="Tries after a failure.")
+        int, typer.Option(min=0, max=1000, metavar="N", help="More tries after a failure.")
     ] = _RETRIES,
     wait: Annotated[
-        float, typer.Option(min=0, help="Seconds before the first retry; then doubled.")
+        float, typer.Option(min=0, metavar="SECONDS", help="Before the first retry; then doubled.")
     ] = _WAIT,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the addresses and download nothing.")
@@ -37,7 +44,9 @@ def fetch(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Download the HYCOM ocean around a mesh. Run again, it resumes where it stopped.
+    """Download the HYCOM ocean around a mesh, for nest.
+
+    It asks hycom.org for whole days, 3-hourly. Run again, it resumes where it stopped.
 
     \b
     Example:

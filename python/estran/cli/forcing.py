@@ -1,18 +1,24 @@
 """`estran forcing`."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from estran.cli.options import Crs, Json, Overwrite, Select, selection
+from estran.cli.options import Crs, Json, Overwrite, Select, option, selection
 from estran.cli.terminal import print_facts, print_json, progress_bar, say
 from estran.targets import FORCING
 
 _FILES_LISTED = 6
 
 Format = StrEnum("Format", list(FORCING))  # type: ignore[misc]
+
+_times = partial(option, under="Times")
+_fields = partial(option, under="Fields and their grid")
+_adcirc = partial(option, under="ADCIRC (--format owi, netcdf, gfdl)")
+_hycom = partial(option, under="HYCOM (--format hycom)")
 
 
 def forcing(
@@ -22,70 +28,73 @@ def forcing(
             metavar="SOURCE...", help="FA, GRIB, netCDF or NRL wind files, or a GFDL list."
         ),
     ],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
-    ],
+    output: Annotated[Path, option("The folder to write into.", "DIR", "--output", "-o")],
     format: Annotated[
         Format,
-        typer.Option(help="owi is ADCIRC's NWS 12, netcdf 13 and gfdl 16; sflux is SCHISM's."),
+        option(
+            "owi, netcdf and gfdl are ADCIRC's NWS 12, 13 and 16; sflux is SCHISM's; nrl is a "
+            "wind.D, and hycom the forcing.*.[ab] pairs."
+        ),
     ] = Format["owi"],
     mesh: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Cover this mesh, in its longitudes.")
+        Path | None, option("Cover this mesh, in its longitudes. FVCOM needs it.", "FILE")
     ] = None,
     crs: Crs = None,
-    fort15: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Switch this ADCIRC control file to the winds, in place."
+    select: Select = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+    start: Annotated[
+        str | None,
+        _times(
+            "The start of the run, UTC, as in 2024-01-09T12:00. Of a GFDL list, the date of hour 0."
+            "  [default: the source's]",
+            "DATE",
         ),
     ] = None,
-    grid: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For hycom: the model's regional.grid.")
+    end: Annotated[str | None, _times("Its end.  [default: the source's]", "DATE")] = None,
+    interval: Annotated[
+        str | None, _times("Interpolate to this spacing: seconds, or as 3h.", "TIME")
+    ] = None,
+    max_gap: Annotated[
+        str, _times("The longest gap in the source to interpolate across.", "TIME")
+    ] = "48h",
+    fields: Annotated[
+        str | None,
+        _fields(
+            "The source's names for U,V,PRESSURE, if they are not found. For an NRL wind file, a "
+            "name for each of its fields in order, among them u10, v10 and msl.",
+            "NAMES",
+        ),
+    ] = None,
+    pressure: Annotated[
+        float | None, _fields("A uniform pressure, for a source of wind alone.", "HPA")
     ] = None,
     step: Annotated[
         float | None,
-        typer.Option(metavar="DEGREES", help="Of the grid written.  [default: the source's]"),
+        _fields("The spacing of the grid that is written.  [default: the source's]", "DEGREES"),
     ] = None,
-    fields: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAMES",
-            help="The source's names for U,V,PRESSURE. For an NRL wind file, a name for each of "
-            "its fields in order, among them u10, v10 and msl.",
-        ),
-    ] = None,
-    select: Select = None,
-    pressure: Annotated[
-        float | None,
-        typer.Option(metavar="HPA", help="A uniform pressure, for a source of wind alone."),
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DATE", help="The start of the run, UTC. Of a GFDL list, the date of hour 0."
-        ),
-    ] = None,
-    end: Annotated[
-        str | None, typer.Option(metavar="DATE", help="The end of the run, UTC.")
-    ] = None,
-    interval: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="Interpolate to this spacing: seconds, or as 3h."),
-    ] = None,
-    max_gap: Annotated[
-        str, typer.Option(metavar="TIME", help="The longest gap to interpolate across.")
-    ] = "48h",
     allow_outside: Annotated[
-        bool, typer.Option("--allow-outside", help="Go on if the source covers only a part.")
+        bool,
+        _fields(
+            "Go on if the source covers only a part of --mesh or --grid.", None, "--allow-outside"
+        ),
     ] = False,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
+    fort15: Annotated[
+        Path | None, _adcirc("Switch this control file to the winds, in place.", "FILE")
+    ] = None,
+    grid: Annotated[
+        Path | None, _hycom("The model's regional.grid, on whose points to write.", "FILE")
+    ] = None,
 ) -> None:
-    """Write 10 m wind and sea-level pressure as forcing for ADCIRC, SCHISM, FVCOM or HYCOM.
+    """Write wind and pressure for ADCIRC, SCHISM, FVCOM or HYCOM.
+
+    It takes the 10 m wind and the sea-level pressure of weather files, and prints the settings
+    that the model needs.
 
     \b
-    Example:
+    Examples:
       estran forcing ICMSHAROM+00?? --mesh fort.14 -o run
+      estran forcing era5.nc --mesh hgrid.gr3 --format sflux -o run
     """
     from estran.workflows.forcing import write_forcing
 

@@ -83,10 +83,16 @@ class Dialogue:
 def hycomextract(
     overwrite: Overwrite = False,
     allow_outside: Annotated[
-        bool, typer.Option("--allow-outside", help="Fill nodes outside the source as landlocked.")
+        bool,
+        typer.Option(
+            "--allow-outside", help="Fill nodes outside the source from its nearest water."
+        ),
     ] = False,
 ) -> None:
     """Extract one HYCOM field onto the nodes of a grid file, as the 2010 HYCOMextract did.
+
+    It asks that program's questions, in its order, so saved answers still work. For a new case,
+    estran nest does all the fields at once.
 
     \b
     Example:

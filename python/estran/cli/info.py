@@ -13,9 +13,16 @@ def info(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file of any format.")],
     match: Annotated[
         list[str] | None,
-        typer.Option("--match", "-m", metavar="PATTERN", help="List only these names; repeatable."),
+        typer.Option(
+            "--match",
+            "-m",
+            metavar="PATTERN",
+            help="List only the names that contain or match this; repeatable.",
+        ),
     ] = None,
-    stats: Annotated[bool, typer.Option("--stats", help="Add each range and mean.")] = False,
+    stats: Annotated[
+        bool, typer.Option("--stats", help="Read each field, and add its range and mean.")
+    ] = False,
     json: Json = False,
     grid: Grid = None,
 ) -> None:

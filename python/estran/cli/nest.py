@@ -2,13 +2,24 @@
 
 import shlex
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from estran._io.inputs import noting_inputs, only_looking
-from estran.cli.options import Crs, Grid, Json, Overwrite, Scheduler, Select, given, selection
+from estran.cli.options import (
+    Crs,
+    Grid,
+    Json,
+    Overwrite,
+    Scheduler,
+    Select,
+    given,
+    option,
+    selection,
+)
 from estran.cli.terminal import print_facts, print_json, progress_bar, say
 from estran.targets import NESTING
 
@@ -27,106 +38,165 @@ class Temperature(StrEnum):
     in_situ = "in-situ"
 
 
-def _option(help: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar)
+_times = partial(option, under="Times")
+_values = partial(option, under="Values at the nodes")
+_sigma = partial(option, under="Sigma levels (--format adcirc, netcdf, hycomextract)")
+_adcirc = partial(option, under="ADCIRC (--format adcirc)")
+_own_levels = partial(option, under="SCHISM and FVCOM (--format schism, fvcom)")
+_schism = partial(option, under="SCHISM (--format schism)")
 
 
 @noting_inputs()
 def nest(
     sources: Annotated[
         list[str],
-        typer.Argument(metavar="SOURCE...", help="HYCOM archives, netCDF files, or their folder."),
+        typer.Argument(
+            metavar="SOURCE...", help="The ocean: HYCOM archives, netCDF files, or their folder."
+        ),
     ],
-    mesh: Annotated[Path, _option("The mesh: fort.14, .2dm, hgrid.gr3 or CASE_grd.dat.", "FILE")],
-    output: Annotated[Path, _option("The folder to write into.", "DIR", "--output", "-o")],
-    format: Annotated[Format, _option("Which files to write.")] = Format["adcirc"],
-    method: Annotated[Method | None, _option("How columns are mixed.  [default: depth]")] = None,
-    reach: Annotated[
-        float | None, _option("How far a short column may borrow.  [default: 500]", "KM")
-    ] = None,
-    levels: Annotated[int | None, _option("The number of sigma levels.  [default: 21]")] = None,
-    igc: Annotated[
-        int | None, typer.Option(min=0, max=6, help="Their spacing, as in ADCIRC.  [default: 1]")
-    ] = None,
-    sigma: Annotated[Path | None, _option("IGC 0: the levels, one a line.", "FILE")] = None,
-    z0b: Annotated[
-        float | None, _option("IGC 2 and 4: bottom roughness, m.  [default: 0.01]")
-    ] = None,
-    z0s: Annotated[float | None, _option("IGC 4: surface roughness, m.  [default: 0.01]")] = None,
-    s0: Annotated[float | None, _option("IGC 3: the logarithmic scale, m.  [default: 1]")] = None,
-    s_star: Annotated[float | None, _option("IGC 3: the linear scale, m.  [default: 1]")] = None,
-    p: Annotated[float | None, _option("IGC 5: the power.  [default: 0.25]", None, "--p")] = None,
-    amplitude: Annotated[
-        float | None, _option("IGC 6: the amplitude, m.  [default: mean depth / 10]")
-    ] = None,
-    h0: Annotated[float, _option("The least depth of a column, m.")] = 5.0,
-    start: Annotated[str | None, _option("The start of the run, UTC.", "DATE")] = None,
-    end: Annotated[str | None, _option("The end of the run, UTC.", "DATE")] = None,
-    interval: Annotated[
-        str | None, _option("Between boundary records: seconds, or as 3h.", "TIME")
-    ] = None,
-    max_gap: Annotated[str, _option("The longest gap to interpolate across.", "TIME")] = "48h",
-    temperature: Annotated[Temperature, _option("The kind to write.")] = Temperature.potential,
-    detide: Annotated[
-        bool,
-        _option("Filter the source's tide out, for a model that has its own.", None, "--detide"),
-    ] = False,
-    allow_outside: Annotated[
-        bool, _option("Fill nodes outside the source as landlocked.", None, "--allow-outside")
-    ] = False,
-    boundary_only: Annotated[
-        bool, _option("Write no initial state.", None, "--boundary-only")
-    ] = False,
-    fort35: Annotated[
-        bool, _option("Write the sea level to fort.35, not fort.19.", None, "--fort35")
-    ] = False,
-    hotstart: Annotated[bool, _option("Write fort.67 and fort.17, or hotstart.nc.")] = True,
-    fort15: Annotated[
-        str | None, _option("Write DIR/fort.15 from your working one, or a new one.", "FILE|new")
-    ] = None,
-    time_step: Annotated[
-        float | None, _option("DTDP of fort.15, s.  [default: that of --fort15, or 1]")
-    ] = None,
-    dry_depth: Annotated[
-        float | None, _option("H0 of fort.15, m.  [default: that of --fort15, or 0.05]")
-    ] = None,
-    vgrid: Annotated[
-        Path | None,
-        _option("SCHISM, FVCOM: the levels.  [default: those beside the mesh]", "FILE"),
-    ] = None,
-    bctides: Annotated[
-        Path | None, _option("SCHISM: nest the segments that this bctides.in flags.", "FILE")
-    ] = None,
-    segments: Annotated[
-        str | None, _option("SCHISM: or nest these open segments.  [default: all]", "1,3")
-    ] = None,
-    nudge: Annotated[
-        float | None, _option("SCHISM: nudge a zone this wide along them.", "KM")
-    ] = None,
-    nudge_time: Annotated[
-        str | None, _option("SCHISM: its time scale at the boundary.  [default: 1d]", "TIME")
-    ] = None,
-    match_transport: Annotated[
-        bool,
-        _option("SCHISM: give boundary columns the source's transport.", None, "--match-transport"),
-    ] = False,
-    viscosity: Annotated[float | None, _option("SCHISM with itur = 0: dfv0, m2/s.")] = None,
-    diffusivity: Annotated[float | None, _option("SCHISM with itur = 0: dfh0, m2/s.")] = None,
+    mesh: Annotated[Path, option("The mesh: fort.14, .2dm, hgrid.gr3 or CASE_grd.dat.", "FILE")],
+    output: Annotated[Path, option("The folder to write into.", "DIR", "--output", "-o")],
+    format: Annotated[
+        Format,
+        option("The model to write for; or UGRID netCDF, or the text of the 2010 HYCOMextract."),
+    ] = Format["adcirc"],
     crs: Crs = None,
     grid: Grid = None,
     select: Select = None,
-    weights: Annotated[Path | None, _option("Use these saved weights.", "FILE")] = None,
-    save_weights: Annotated[Path | None, _option("Save the weights here.", "FILE")] = None,
-    plot: Annotated[bool, _option("Also draw DIR/nesting.png.", None, "--plot")] = False,
+    boundary_only: Annotated[
+        bool, option("Write no initial state.", None, "--boundary-only")
+    ] = False,
+    hotstart: Annotated[
+        bool, option("Write ADCIRC's fort.67 and fort.17, or SCHISM's hotstart.nc.")
+    ] = True,
+    plot: Annotated[
+        bool, option("Also draw DIR/nesting.png, to judge the result.", None, "--plot")
+    ] = False,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
+    start: Annotated[
+        str | None,
+        _times(
+            "The start of the run, UTC, as in 2005-09-18T06:00.  [default: the source's]", "DATE"
+        ),
+    ] = None,
+    end: Annotated[str | None, _times("Its end.  [default: the source's]", "DATE")] = None,
+    interval: Annotated[
+        str | None,
+        _times("Between boundary records: seconds, or as 3h.  [default: the source's]", "TIME"),
+    ] = None,
+    max_gap: Annotated[
+        str, _times("The longest gap in the source to interpolate across.", "TIME")
+    ] = "48h",
+    method: Annotated[
+        Method | None,
+        _values(
+            "Mix the source's columns at one depth, or along its layers as HYCOMextract did."
+            "  [default: depth]"
+        ),
+    ] = None,
+    reach: Annotated[
+        float | None,
+        _values("How far to look for water as deep as a node.  [default: 500]", "KM"),
+    ] = None,
+    temperature: Annotated[Temperature, _values("The kind to write.")] = Temperature.potential,
+    detide: Annotated[
+        bool,
+        _values("Filter the source's tide out, for a model that has its own.", None, "--detide"),
+    ] = False,
+    allow_outside: Annotated[
+        bool,
+        _values("Fill nodes outside the source from its nearest water.", None, "--allow-outside"),
+    ] = False,
+    save_weights: Annotated[
+        Path | None, _values("Save the interpolation's weights, for a later run.", "FILE")
+    ] = None,
+    weights: Annotated[Path | None, _values("Use weights that were saved so.", "FILE")] = None,
+    levels: Annotated[int | None, _sigma("How many.  [default: 21]", "N")] = None,
+    igc: Annotated[
+        int | None,
+        _sigma(
+            "Their spacing, as ADCIRC's IGC: 0 listed, 1 even, 2 logarithmic, 3 log-linear, "
+            "4 logarithmic at both ends, 5 power, 6 sine.  [default: 1]",
+            "N",
+            min=0,
+            max=6,
+        ),
+    ] = None,
+    sigma: Annotated[
+        Path | None, _sigma("IGC 0: the levels, one a line, from -1 at the bottom to 1.", "FILE")
+    ] = None,
+    z0b: Annotated[
+        float | None, _sigma("IGC 2 and 4: bottom roughness.  [default: 0.01]", "METRES")
+    ] = None,
+    z0s: Annotated[
+        float | None, _sigma("IGC 4: surface roughness.  [default: 0.01]", "METRES")
+    ] = None,
+    s0: Annotated[
+        float | None, _sigma("IGC 3: the logarithmic scale.  [default: 1]", "METRES")
+    ] = None,
+    s_star: Annotated[
+        float | None, _sigma("IGC 3: the linear scale.  [default: 1]", "METRES")
+    ] = None,
+    p: Annotated[float | None, _sigma("IGC 5: the power.  [default: 0.25]", "POWER", "--p")] = None,
+    amplitude: Annotated[
+        float | None, _sigma("IGC 6: of the sine.  [default: mean depth / 10]", "METRES")
+    ] = None,
+    h0: Annotated[
+        float, _sigma("Shallower nodes sample the source over this depth.", "METRES")
+    ] = 5.0,
+    fort15: Annotated[
+        str | None,
+        _adcirc(
+            "Make DIR a case that runs: write a fort.15 from your working one, or a new one.",
+            "FILE|new",
+        ),
+    ] = None,
+    time_step: Annotated[
+        float | None, _adcirc("DTDP of fort.15.  [default: that of --fort15, or 1]", "SECONDS")
+    ] = None,
+    dry_depth: Annotated[
+        float | None, _adcirc("H0 of fort.15.  [default: that of --fort15, or 0.05]", "METRES")
+    ] = None,
+    fort35: Annotated[
+        bool, _adcirc("Write the sea level to fort.35, not fort.19.", None, "--fort35")
+    ] = False,
+    vgrid: Annotated[
+        Path | None,
+        _own_levels("The levels.  [default: vgrid.in or CASE_sigma.dat beside the mesh]", "FILE"),
+    ] = None,
+    bctides: Annotated[
+        Path | None, _schism("Nest the open segments that this bctides.in flags.", "FILE")
+    ] = None,
+    segments: Annotated[
+        str | None, _schism("Or nest these open segments, from 1.  [default: all]", "1,3")
+    ] = None,
+    nudge: Annotated[float | None, _schism("Nudge a zone this wide along them.", "KM")] = None,
+    nudge_time: Annotated[
+        str | None, _schism("The nudging's time scale at the boundary.  [default: 1d]", "TIME")
+    ] = None,
+    match_transport: Annotated[
+        bool,
+        _schism("Give each boundary column the source's transport.", None, "--match-transport"),
+    ] = False,
+    viscosity: Annotated[
+        float | None, _schism("With itur = 0: dfv0, for the hot start.  [default: 0]", "M2/S")
+    ] = None,
+    diffusivity: Annotated[
+        float | None, _schism("With itur = 0: dfh0, likewise.  [default: 0]", "M2/S")
+    ] = None,
 ) -> None:
-    """Nest an ocean onto a mesh: the initial state and the open boundary's series.
+    """Nest an ocean onto an ADCIRC, SCHISM or FVCOM mesh.
+
+    It writes the initial state and the open boundary's series, and prints the settings that the
+    model needs.
 
     \b
-    Example:
+    Examples:
       estran nest archv.2005_26?_00.a --mesh fort.14 --levels 21 --igc 1 --fort15 new -o run
+      estran nest hycom --mesh hgrid.gr3 --format schism --bctides bctides.in --nudge 30 -o run
+      estran nest hycom --mesh bay_grd.dat --format fvcom -o run
     """
     from estran.nest import sigma_levels
     from estran.workflows.ocean import Nesting, write_nesting

@@ -5,39 +5,57 @@ from typing import Annotated, Any
 
 import typer
 
-Json = Annotated[bool, typer.Option("--json", help="Print the report as JSON.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace outputs that exist.")]
+_LEVELS = "Going to other levels (one of these)"
+
+
+def option(
+    help: str, metavar: str | None = None, *names: str, under: str | None = None, **more: Any
+) -> Any:
+    """`under` is its heading in `--help`."""
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=under, **more)
+
+
+Json = Annotated[bool, option("Print the report as JSON.", None, "--json")]
+Overwrite = Annotated[bool, option("Replace outputs that exist.", None, "--overwrite")]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Do the work on this dask.distributed cluster."),
+    str | None, option("Do the work on this dask.distributed cluster.", "ADDRESS")
+]
+Crs = Annotated[
+    str | None, option("The projection of a mesh in metres, as in EPSG:32618.", "CRS", "--crs")
 ]
 Grid = Annotated[
     Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="The model's grid, if it is not found: regional.grid, or the mesh mask, grid file or "
-        "static file of NEMO, ROMS or MOM6.",
+    option(
+        "The source model's grid, if it is not found beside the data: HYCOM's regional.grid, "
+        "NEMO's mesh mask, the grid of ROMS or the static file of MOM6.",
+        "FILE",
     ),
 ]
 Select = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="Choose along a further axis; repeatable."),
+    option("Choose along a further axis, as in member=3; repeatable.", "NAME=VALUE"),
 ]
 Fields = Annotated[
     list[str] | None,
-    typer.Option("--field", "--fields", metavar="NAMES", help="Names or patterns to keep."),
+    option(
+        "The fields to keep, by name or pattern, as in 'ssh,temp*'.  [default: all]",
+        "NAMES",
+        "--field",
+        "--fields",
+    ),
 ]
-Pressures = Annotated[
-    str | None, typer.Option(metavar="PA", help="Go to these pressures, as in 85000,50000.")
-]
+Pressures = Annotated[str | None, option("Pressures, as in 85000,50000.", "PA", under=_LEVELS)]
 Heights = Annotated[
-    str | None, typer.Option(metavar="METRES", help="Go to these heights above the ground.")
+    str | None, option("Heights above the ground, as in 50,100.", "METRES", under=_LEVELS)
 ]
 Depths = Annotated[
-    str | None, typer.Option(metavar="METRES", help="Go to these depths, as in 0,10,50.")
+    str | None, option("Depths below the sea surface, as in 0,10,50.", "METRES", under=_LEVELS)
 ]
 Deaccumulate = Annotated[
-    bool, typer.Option("--deaccumulate", help="Turn sums into their gain since the time before.")
+    bool,
+    option(
+        "Turn sums, such as rain, into their gain since the time before.", None, "--deaccumulate"
+    ),
 ]
 
 
@@ -74,9 +92,3 @@ def spread_pairs(arguments: list[str]) -> list[str]:
         is_second = before in ("--rename", "--copy-from") and not argument.startswith("--")
         spread += [before, argument] if is_second else [argument]
     return spread
-
-
-Crs = Annotated[
-    str | None,
-    typer.Option("--crs", metavar="CRS", help="The projection of a mesh in metres: EPSG:32618."),
-]

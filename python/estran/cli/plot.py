@@ -1,17 +1,21 @@
 """`estran plot`."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from estran.cli.options import Grid, Overwrite, Select, selection
+from estran.cli.options import Grid, Overwrite, Select, option, selection
 
 
 class Quality(StrEnum):
     all = "all"
     good = "good"
+
+
+_colours = partial(option, under="Colour scale (by default suited to the quantity)")
 
 
 def plot(
@@ -26,32 +30,40 @@ def plot(
         str | None,
         typer.Argument(
             metavar="[FIELD]",
-            help="A variable, or the file's own name for it; or wind, current, or a pair U,V.",
+            help="A variable, or the file's own name for it; or wind, current, or a pair U,V."
+            "  [default: the first]",
         ),
     ] = None,
     level: Annotated[
         float | None,
-        typer.Option("--level", "--layer", help="A level, layer, pressure or depth that it holds."),
+        option(
+            "A level, layer, pressure, height or depth that the file holds."
+            "  [default: nearest the surface]",
+            "VALUE",
+            "--level",
+            "--layer",
+        ),
     ] = None,
     time: Annotated[
-        str | None, typer.Option(help="A date, or a position from 0; -1 is the last.")
+        str | None,
+        option("A date, or a position from 0; -1 is the last.  [default: the first]", "INDEX|DATE"),
     ] = None,
     select: Select = None,
     arrows: Annotated[
-        bool, typer.Option("--arrows", "--wind", help="Add the wind or the current.")
+        bool, option("Add the wind or the current.", None, "--arrows", "--wind")
     ] = False,
-    cmap: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A matplotlib colour map.")
-    ] = None,
-    vmin: Annotated[float | None, typer.Option(help="The low end of the colour scale.")] = None,
-    vmax: Annotated[float | None, typer.Option(help="Its high end.")] = None,
+    cmap: Annotated[str | None, _colours("A matplotlib colour map.", "NAME")] = None,
+    vmin: Annotated[float | None, _colours("The low end, in the units shown.", "VALUE")] = None,
+    vmax: Annotated[float | None, _colours("The high end.", "VALUE")] = None,
     quality: Annotated[
-        Quality, typer.Option(help="Of innovations: good is a flag of 0 or below.")
+        Quality, option("Of COAMPS innovations: good is a flag of 0 or below.")
     ] = Quality.all,
     grid: Grid = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Draw a map of a field, an ECHKEVO time series, or the statistics of innovations.
+    """Draw a map of a field.
+
+    An ECHKEVO file gives time series instead, and COAMPS innovations their statistics.
 
     \b
     Examples:

@@ -12,7 +12,10 @@ from estran.cli.terminal import say
 def recover(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that an error named.")],
 ) -> None:
-    """Put back the old files of a set whose writer was killed while it renamed them.
+    """Put back the old files after a write that was killed.
+
+    It is needed only if the kill came while a set of files was being renamed into place. The error
+    on opening one of them then names this command.
 
     \b
     Example:

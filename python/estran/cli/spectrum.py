@@ -18,17 +18,30 @@ class Zone(StrEnum):
 
 def spectrum(
     file: Annotated[str, typer.Argument(metavar="FILE", help="An FA file.")],
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A field.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="A field; or a wind along x, or on the globe its stream function."
+        ),
+    ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="OUT", help="OUT.png, .pdf, .nc or .csv.")
     ],
     second: Annotated[
-        str | None, typer.Argument(metavar="[SECOND]", help="With it, the two are a wind.")
+        str | None,
+        typer.Argument(metavar="[SECOND]", help="The wind along y, or the velocity potential."),
     ] = None,
-    zone: Annotated[Zone, typer.Option(help="The part of a limited area.")] = Zone.CI,
+    zone: Annotated[
+        Zone,
+        typer.Option(
+            help="Of a limited area: C lacks the coupling rim, and CIE has the extension too."
+        ),
+    ] = Zone.CI,
     overwrite: Overwrite = False,
 ) -> None:
-    """Draw or write the spectrum of a field's variance, or of a wind's kinetic energy.
+    """Draw or write the spectrum of a field or of a wind.
+
+    One name gives the variance by wavenumber, and two the kinetic energy.
 
     \b
     Examples:

@@ -138,7 +138,7 @@ def altitude(
 
     Examples
     --------
-    >>> estran.fa.altitude("fa/forecast+0001.fa").shape
+    >>> estran.fa.altitude("fa/forecast+0001.fa").shape  # warns: the sample has no humidity
     (4, 29, 37)
     """
     from estran.cf.hybrid import ModelLevels, ground_of  # they need xarray
