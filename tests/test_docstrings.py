@@ -251,3 +251,9 @@ def test_a_heading_names_the_formats_that_take_its_options(command, table):
 def test_the_list_of_commands_cuts_no_summary_short():
     rows = help_of()["Commands"]
     assert [row.split()[0] for row in rows if not row.strip().endswith("...")] == list(COMMANDS)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_has_examples_that_fit_a_terminal(command):
+    examples = run(command, "--help").stdout.partition("Example")[2].partition("\n\n")[0]
+    assert 0 < max(map(len, examples.splitlines())) <= 80

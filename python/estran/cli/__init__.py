@@ -32,7 +32,10 @@ def _estran(
 ) -> None:
     """Read, check, convert and nest the native files of weather and ocean models.
 
-    Each command has its own --help, with an example. To see what a file holds: estran info FILE
+    Each command has its own --help, with an example. To see what a file holds:
+
+    \b
+      estran info FILE
 
     Exit codes: 0 fine, 1 bad input or a failed check, 2 bad usage.
     """

@@ -34,7 +34,7 @@ def edit(
         list[str] | None,
         typer.Option(
             metavar="OTHER NAME",
-            help="Copy a field, or those of a pattern, from the file OTHER with no loss; repeatable.",
+            help="Copy a field, or those of a pattern, from OTHER with no loss; repeatable.",
         ),
     ] = None,
     repack: Annotated[
@@ -64,7 +64,8 @@ def edit(
 
     \b
     Example:
-      estran edit ICMSHAROM+0000 --remove 'S*GRAUPEL' --copy-from clim.fa SURFALBEDO
+      estran edit ICMSHAROM+0000 --remove 'S*GRAUPEL' \\
+          --copy-from clim.fa SURFALBEDO
     """
     if not (remove or rename or copy_from or repack or compact):
         raise typer.BadParameter("give --remove, --rename, --copy-from, --repack or --compact")

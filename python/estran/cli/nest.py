@@ -190,12 +190,15 @@ def nest(
     """Nest an ocean onto an ADCIRC, SCHISM or FVCOM mesh.
 
     It writes the initial state and the open boundary's series, and prints the settings that the
-    model needs.
+    model needs. Only --mesh and -o are required, and a heading that names formats is for those
+    alone.
 
     \b
     Examples:
-      estran nest archv.2005_26?_00.a --mesh fort.14 --levels 21 --igc 1 --fort15 new -o run
-      estran nest hycom --mesh hgrid.gr3 --format schism --bctides bctides.in --nudge 30 -o run
+      estran nest archv.2005_26?_00.a --mesh fort.14 --levels 21 --igc 1 \\
+          --fort15 new -o run
+      estran nest hycom --mesh hgrid.gr3 --format schism --bctides bctides.in \\
+          --nudge 30 -o run
       estran nest hycom --mesh bay_grd.dat --format fvcom -o run
     """
     from estran.nest import sigma_levels

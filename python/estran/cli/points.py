@@ -17,6 +17,7 @@ from estran.cli.options import (
     Scheduler,
     given,
     numbers,
+    option,
     words,
 )
 from estran.cli.terminal import progress_bar, say
@@ -34,11 +35,15 @@ class Surface(StrEnum):
 
 def points(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One file, or a series.")],
-    at: Annotated[Path, typer.Option(metavar="TABLE", help="The stations: name, lon and lat.")],
+    at: Annotated[
+        Path, option("The stations: a CSV file headed name,lon,lat, in degrees.", "TABLE")
+    ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="OUT.csv or .nc.")],
     field: Fields = None,
-    method: Annotated[Method, typer.Option(help="How points are mixed.")] = Method.linear,
-    surface: Annotated[Surface | None, typer.Option(help="Use only such points.")] = None,
+    method: Annotated[Method, option("Interpolate, or take the nearest point.")] = Method.linear,
+    surface: Annotated[
+        Surface | None, option("Use only such points, by the file's land-sea mask.")
+    ] = None,
     pressures: Pressures = None,
     heights: Heights = None,
     depths: Depths = None,
@@ -51,7 +56,8 @@ def points(
 
     \b
     Example:
-      estran points ICMSHAROM+00?? --at stations.csv --field CLSTEMPERATURE -o series.csv
+      estran points ICMSHAROM+00?? --at stations.csv \\
+          --field CLSTEMPERATURE -o series.csv
     """
     from estran.workflows.extract import write_points
 

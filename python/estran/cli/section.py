@@ -5,23 +5,26 @@ from typing import Annotated
 
 import typer
 
-from estran.cli.options import Fields, Grid, Overwrite, given, words
+from estran.cli.options import Fields, Grid, Overwrite, given, option, words
 from estran.cli.terminal import progress_bar, say
 
 
 def section(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="One file, or a series.")],
     start: Annotated[
-        tuple[float, float], typer.Option("--from", metavar="LON LAT", help="One end.")
+        tuple[float, float], typer.Option("--from", metavar="LON LAT", help="One end, in degrees.")
     ],
     end: Annotated[tuple[float, float], typer.Option("--to", metavar="LON LAT", help="The other.")],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="OUT", help="OUT.png, .pdf, .nc or .csv.")
     ],
     field: Fields = None,
-    count: Annotated[int | None, typer.Option(min=2, help="Points.  [default: 400]")] = None,
+    count: Annotated[int | None, option("How many points.  [default: 400]", "N", min=2)] = None,
     time: Annotated[
-        str | None, typer.Option(metavar="INDEX|DATE", help="A picture shows the first without it.")
+        str | None,
+        option(
+            "A date, or a position from 0.  [default: all; in a picture, the first]", "INDEX|DATE"
+        ),
     ] = None,
     grid: Grid = None,
     overwrite: Overwrite = False,
@@ -30,7 +33,8 @@ def section(
 
     \b
     Example:
-      estran section ICMSHAROM+0012 --from 0 43 --to 1 42 --field S_TEMPERATURE -o section.png
+      estran section ICMSHAROM+0012 --from 0 43 --to 1 42 \\
+          --field S_TEMPERATURE -o section.png
     """
     from estran.workflows.extract import write_section
 

@@ -45,8 +45,8 @@ def spectrum(
 
     \b
     Examples:
-      estran spectrum ICMSHAROM+0012 S040WIND.U.PHYS S040WIND.V.PHYS -o energy.png
-      estran spectrum ICMSHARPE+0012 S040FONC.COURANT S040POT.VITESSE -o energy.csv
+      estran spectrum ICMSHAROM+0012 S040WIND.U.PHYS S040WIND.V.PHYS -o ke.png
+      estran spectrum ICMSHARPE+0012 S040FONC.COURANT S040POT.VITESSE -o ke.csv
     """
     from estran.workflows.extract import write_spectrum
 
