@@ -27,6 +27,8 @@ _OF_OTHER_ENGINES = (".csv", ".tsv", ".cdl", ".json", ".geojson", ".xml", ".ncml
 
 
 class EstranBackend(BackendEntrypoint):
+    """The engine that xarray finds under the name "estran"."""
+
     description = "FA, LFI, LFA, SURFEX, ECHKEVO, HYCOM, NRL wind, ADCIRC and COAMPS files"
     open_dataset_parameters = ("filename_or_obj", "drop_variables", *decoding.KEYWORDS)
 
@@ -40,9 +42,40 @@ class EstranBackend(BackendEntrypoint):
         limits: Any = None,
         **options: Any,
     ) -> xr.Dataset:
-        """Each option goes to the format's `open` if that takes it, and else to `to_xarray`.
+        """What ``xarray.open_dataset(path, engine="estran")`` calls.
 
-        A folder, a tar archive or a pattern gives its files joined along time.
+        Parameters
+        ----------
+        filename_or_obj : path, bytes or file object
+            A file of any format. A folder, a tar archive or a pattern gives its files joined along
+            time.
+        drop_variables : str or list of str, optional
+            Variables to leave out. A name that is not there is ignored.
+        member : str, optional
+            The name of one file inside a tar archive.
+        mmap : bool, default True
+            Map the file rather than read it.
+        limits : mapping, optional
+            Changes to `estran.limits.Limits`.
+        **options
+            The keywords of `estran.open`; xarray's own for decoding, such as `decode_times`; and
+            those of the format's `to_xarray`, which explains them:
+            - FA: `zone`, `dtype`, `stack`, `round`
+            - SURFEX and Meso-NH: `halo`, `dtype`, `stack`
+            - HYCOM archives: `depths`
+            - GRIB and netCDF: `round`
+
+        Returns
+        -------
+        xarray.Dataset
+            As from the format's `to_xarray`.
+
+        Examples
+        --------
+        >>> import xarray as xr
+        >>> run = xr.open_dataset("fa/forecast+*.fa", engine="estran", dtype="float32")
+        >>> run.CLSTEMPERATURE.shape, run.CLSTEMPERATURE.dtype
+        ((3, 29, 37), dtype('float32'))
         """
         reading = {"member": member, "mmap": mmap, "limits": limits}
         keywords = {key: options.pop(key) for key in decoding.KEYWORDS if key in options}

@@ -1,4 +1,9 @@
-"""From a grid onto a mesh: arrays in, arrays out. docs/nesting.md has the method."""
+"""From a grid onto a mesh: arrays in, arrays out.
+
+`Grid.locate` finds the nodes, `bilinear_weights` weighs the wet points around each, and
+`from_layers` or `from_levels` carries columns onto `sigma_levels`. For files and Datasets,
+`estran.nest_ocean` does the whole job.
+"""
 
 from estran.geometry.grid import Grid, Positions
 from estran.nest.horizontal import Weights, bilinear_weights

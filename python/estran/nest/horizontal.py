@@ -25,27 +25,33 @@ MaskReader: TypeAlias = Callable[[Block], NDArray[np.bool_]]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weights:
-    """Four weights on wet grid points for each node."""
+    """Four weights on wet grid points for each node, as `bilinear_weights` gives them.
+
+    Attributes
+    ----------
+    topology : tuple
+        That of the `Grid`.
+    points : ndarray
+        The grid points that are used, each as `j * columns + i`.
+    corners : ndarray
+        `(node, 4)` indices into `points`.
+    shares : ndarray
+        `(node, 4)` weights, which sum to 1.
+    cells : ndarray
+        Each node's cell, as `j * columns + i` of its first corner.
+    dry_corners : ndarray
+        How many corners of each node's cell are dry: 0 to 4, or 5 for a node outside the grid.
+    searched : tuple
+        The part of the mask on which these weights depend, in the form of `window`.
+    """
 
     topology: Topology
-
     points: NDArray[np.uint32]
-    """The grid points that are used, each as `j * columns + i`."""
-
     corners: NDArray[np.uint32]
-    """`(node, 4)` indices into `points`."""
-
     shares: NDArray[np.float64]
-    """`(node, 4)` weights, which sum to 1."""
-
     cells: NDArray[np.uint32]
-    """Each node's cell, as `j * columns + i` of its first corner."""
-
     dry_corners: NDArray[np.uint8]
-    """How many corners of each node's cell are dry: 0 to 4, or `OUTSIDE`."""
-
     searched: Block
-    """The part of the mask on which these weights depend."""
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -55,6 +61,7 @@ class Weights:
 
     @property
     def outside(self) -> NDArray[np.bool_]:
+        """Whether each node lies outside the grid."""
         return np.asarray(self.dry_corners == OUTSIDE)
 
     @property
@@ -63,33 +70,88 @@ class Weights:
         return np.where(self.dry_corners >= 4, self.points[self.corners[:, 0]], self.cells)
 
     def ij(self, points: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The columns and rows of `points`, `cells` or `donors`."""
+        """The columns and rows of grid points.
+
+        Parameters
+        ----------
+        points : ndarray
+            Each as `j * columns + i`, as in `points`, `cells` and `donors`.
+
+        Returns
+        -------
+        tuple of ndarray
+            The columns `i` and the rows `j`, from 0.
+        """
         j, i = np.divmod(points.astype(np.int64), self.topology.columns)
         return i, j
 
     @cached_property
     def window(self) -> Block:
-        """The part of a field that is read."""
+        """The part of a field that is read: its first `row` and `column`, `rows` and `columns`."""
         return Block.around(*self.ij(self.points), self.topology)
 
     def subset(self, nodes: slice | NDArray[Any]) -> Weights:
-        """The weights of some of the nodes."""
+        """The weights of some of the nodes.
+
+        Parameters
+        ----------
+        nodes : slice or ndarray
+            Their positions from 0, or a mask.
+
+        Returns
+        -------
+        Weights
+            With only the `points` that those nodes use.
+        """
         used, corners = _compacted(self.corners[nodes], len(self.points))
         kept = {name: getattr(self, name)[nodes] for name in ("shares", "cells", "dry_corners")}
         return replace(self, points=self.points[used], corners=corners, **kept)
 
     def gather(self, field: Any) -> NDArray[Any]:
-        """`field[..., y, x]` at `points`, as `(point, ...)`. Only `window` is read, in pieces."""
+        """A field's values at `points`. Only `window` is read, in pieces.
+
+        Parameters
+        ----------
+        field : array
+            On `(..., y, x)`. It may be lazy.
+
+        Returns
+        -------
+        ndarray
+            On `(point, ...)`. Among reals, a void such as HYCOM's is NaN.
+        """
         return gather(field, self.points, self.topology)
 
     def combine(self, gathered: NDArray[Any]) -> NDArray[Any]:
-        """From `(point, ...)` to `(..., node)`. A NaN spreads to the nodes that use its point."""
+        """Mix the values at `points` into those at the nodes.
+
+        Parameters
+        ----------
+        gathered : ndarray
+            On `(point, ...)`, as from `gather`.
+
+        Returns
+        -------
+        ndarray
+            On `(..., node)`. A NaN spreads to the nodes that use its point.
+        """
         by_point = np.moveaxis(gathered, 0, -1)
         values = np.einsum("...nc,nc->...n", by_point.take(self.corners, axis=-1), self.shares)
         return np.asarray(values, np.result_type(gathered, np.float32))
 
     def interpolate(self, field: Any) -> NDArray[Any]:
-        """From `field[..., y, x]` to `(..., node)`."""
+        """A field at the nodes: `gather`, then `combine`.
+
+        Parameters
+        ----------
+        field : array_like
+            On `(..., y, x)`. It may be lazy.
+
+        Returns
+        -------
+        ndarray
+            On `(..., node)`.
+        """
         return self.combine(self.gather(field if hasattr(field, "shape") else np.asarray(field)))
 
 
@@ -99,10 +161,30 @@ def bilinear_weights(
     *,
     allow_outside: bool = False,
 ) -> Weights:
-    """The weights of located points. Dry corners are replaced; a dry cell takes the nearest water.
+    """The weights that carry a grid's values to located points, from wet points alone.
 
-    `wet` is a `(y, x)` mask, or a function that reads one `Block` of it; by default all is wet.
-    With `allow_outside`, a point outside the grid is treated as landlocked.
+    A dry corner is replaced by its wet neighbours, and a cell that is all dry takes the nearest
+    water.
+
+    Parameters
+    ----------
+    positions : Positions
+        The nodes, from `Grid.locate`.
+    wet : array_like or callable, optional
+        A `(y, x)` mask, true on water; by default all is wet. Or a function that is given a block
+        like `Weights.window`, and returns that part of the mask.
+    allow_outside : bool
+        Treat a node outside the grid as landlocked, rather than refuse it.
+
+    Returns
+    -------
+    Weights
+
+    Examples
+    --------
+    >>> positions = estran.nest.Grid([0, 1], [40, 41]).locate([0.25, 0.5], 40.5)
+    >>> estran.nest.bilinear_weights(positions).interpolate([[0.0, 4.0], [10.0, 14.0]])
+    array([6., 7.])
     """
     if not allow_outside:
         positions.require_inside()

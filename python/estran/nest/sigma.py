@@ -30,19 +30,43 @@ def sigma_levels(
     p: float = _POWER,
     amplitude: float | None = None,
 ) -> NDArray[np.float64]:
-    """`levels` sigma levels, bottom first, spaced as ADCIRC's `IGC` spaces them.
+    """Sigma levels, spaced as ADCIRC's `IGC` spaces them.
 
-    | igc | spacing | keywords (lengths in metres) |
-    |---|---|---|
-    | 0 | as listed: `levels` is the list itself | |
-    | 1 | uniform | |
-    | 2 | logarithmic | `depth`, bottom roughness `z0b` |
-    | 3 | log-linear | `depth`, `s0`, `s_star` |
-    | 4 | logarithmic at both ends | `depth`, `z0b`, surface roughness `z0s` |
-    | 5 | power | `p` |
-    | 6 | sine | `depth`, `amplitude` (by default a tenth of the depth) |
+    Parameters
+    ----------
+    levels : int or array_like
+        How many, 2 or more. Under IGC 0, the levels themselves.
+    igc : int, default 1
+        The spacing: 0 as listed, 1 uniform, 2 logarithmic, 3 log-linear, 4 logarithmic at both
+        ends, 5 power, 6 sine.
+    depth : array_like, optional
+        The mesh's mean depth, or the depths of its nodes, in metres. IGC 2, 3 and 4 need it, and
+        so does an `amplitude`.
+    z0b : float, default 0.01
+        IGC 2 and 4: the bottom roughness, in metres.
+    z0s : float, default 0.01
+        IGC 4: the surface roughness, in metres.
+    s0 : float, default 1.0
+        IGC 3: the scale of the logarithmic part, in metres.
+    s_star : float, default 1.0
+        IGC 3: the scale of the linear part, in metres.
+    p : float, default 0.25
+        IGC 5: even fractions of the column are raised to the power `1 / p`, so that below 1 the
+        levels crowd at the bottom.
+    amplitude : float, optional
+        IGC 6: of the sine, in metres. By default a tenth of the depth.
 
-    `depth` is the mesh's mean depth, or the depths of its nodes.
+    Returns
+    -------
+    ndarray
+        Rising from -1 at the bottom to 1 at the surface.
+
+    Examples
+    --------
+    >>> estran.nest.sigma_levels(5)
+    array([-1. , -0.5,  0. ,  0.5,  1. ])
+    >>> estran.nest.sigma_levels(3, igc=5, p=0.5)
+    array([-1. , -0.5,  1. ])
     """
     if igc not in range(7):
         raise InputError(f"IGC is 0 to 6, not {igc}")

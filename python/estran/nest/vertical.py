@@ -16,11 +16,18 @@ from estran.nest.sigma import checked_sigma, depths_of
 
 
 class Profiles(NamedTuple):
-    values: NDArray[Any]
-    """`(node, sigma)`, bottom first, in the precision of the source."""
+    """The columns at the nodes, as `from_layers` and `from_levels` give them.
 
+    Attributes
+    ----------
+    values : ndarray
+        `(node, sigma)`, bottom first, in the precision of the source.
+    too_deep : ndarray
+        Whether a node reaches below the source, so that its lowest levels repeat the one above.
+    """
+
+    values: NDArray[Any]
     too_deep: NDArray[np.bool_]
-    """Whether a node reaches below the source, so that its lowest levels repeat the one above."""
 
 
 class Tally(NamedTuple):
@@ -72,9 +79,34 @@ def along_layers(
 def from_layers(
     weights: Weights, values: ArrayLike, thickness: ArrayLike, depth: ArrayLike, sigma: ArrayLike
 ) -> Profiles:
-    """Nest layer means by the `hycomextract` method. `depth` is that of the nodes, positive down.
+    """Carry layer means onto the nodes' sigma levels, by the `hycomextract` method.
 
-    `values` and `thickness` (metres) are `(point, layer)`, top first, from `weights.gather`.
+    The four columns around a node are mixed layer by layer. The profile is then linear between
+    the interfaces, each of which has the mean of the layers on its two sides.
+
+    Parameters
+    ----------
+    weights : Weights
+        Of the nodes.
+    values : array_like
+        `(point, layer)`, top first, from `weights.gather`.
+    thickness : array_like
+        Of those layers, in metres, likewise.
+    depth : array_like
+        Of each node, or one for all: in metres, positive down, and not negative.
+    sigma : array_like
+        The levels, rising from -1 at the bottom to 1 at the surface, as from `sigma_levels`.
+
+    Returns
+    -------
+    Profiles
+
+    Examples
+    --------
+    >>> weights = estran.nest.bilinear_weights(estran.nest.Grid([0, 1], [0, 1]).locate(0.5, 0.5))
+    >>> values, thickness = np.tile([20.0, 10.0], (4, 1)), np.full((4, 2), 50.0)
+    >>> estran.nest.from_layers(weights, values, thickness, 100, [-1, 0, 1]).values
+    array([[10., 15., 20.]])
     """
     return _on_sigma(weights, Columns.of(values, thickness, are_layers=True), depth, sigma)
 
@@ -82,15 +114,55 @@ def from_layers(
 def from_levels(
     weights: Weights, values: ArrayLike, levels: ArrayLike, depth: ArrayLike, sigma: ArrayLike
 ) -> Profiles:
-    """Nest values at the fixed depths `levels` by the `hycomextract` method.
+    """Carry values at fixed depths onto the nodes' sigma levels, by the `hycomextract` method.
 
-    `values` is `(point, level)`, top first and NaN below the sea floor, from `weights.gather`.
+    Parameters
+    ----------
+    weights : Weights
+        Of the nodes.
+    values : array_like
+        `(point, level)`, top first and NaN below the sea floor, from `weights.gather`.
+    levels : array_like
+        The depths of the source's levels, in metres, increasing.
+    depth : array_like
+        Of each node, or one for all: in metres, positive down, and not negative.
+    sigma : array_like
+        The levels, rising from -1 at the bottom to 1 at the surface, as from `sigma_levels`.
+
+    Returns
+    -------
+    Profiles
+
+    Examples
+    --------
+    >>> weights = estran.nest.bilinear_weights(estran.nest.Grid([0, 1], [0, 1]).locate(0.5, 0.5))
+    >>> values = np.tile([20.0, 10.0], (4, 1))
+    >>> estran.nest.from_levels(weights, values, [0, 100], 50, [-1, 0, 1]).values
+    array([[15. , 17.5, 20. ]])
     """
     return _on_sigma(weights, Columns.of(values, np.ravel(levels)), depth, sigma)
 
 
 def depth_mean(values: ArrayLike, sigma: ArrayLike) -> NDArray[Any]:
-    """The trapezoid mean of `values[..., sigma]` over the column."""
+    """The mean over the water column, by the trapezoid rule.
+
+    Parameters
+    ----------
+    values : array_like
+        On `(..., sigma)`, bottom first.
+    sigma : array_like
+        The levels, rising from -1 at the bottom to 1 at the surface.
+
+    Returns
+    -------
+    ndarray
+        Without the last axis.
+
+    Examples
+    --------
+    >>> estran.nest.depth_mean([[0.0, 4.0, 4.0]], [-1, 0, 1])
+    array([3.])
+    """
     return trapezoid_mean(np.asarray(values), checked_sigma(sigma))
 
 

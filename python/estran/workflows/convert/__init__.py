@@ -1,4 +1,4 @@
-"""Any format to netCDF or Zarr, and netCDF back to a HYCOM pair."""
+"""Any format to netCDF, Zarr or GRIB2, and netCDF back to a HYCOM pair."""
 
 from estran.workflows.convert.job import FORMATS, convert
 

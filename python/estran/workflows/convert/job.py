@@ -86,11 +86,64 @@ def convert(
 ) -> list[Path]:
     """Write one file, or a series joined along time, as netCDF, Zarr, GRIB2, HYCOM pairs or CSV.
 
-    `sources` are files, patterns, folders or tar archives. `fields` are names or shell patterns;
-    `levels` are values or `(low, high)` ranges; `box` is `(west, east, south, north)`. `lonlat`
-    is the `step` of `to_grid`; `pressures`, `heights` and `depths` are those of `to_levels`; and
-    `deaccumulate` turns each sum into its gain since the time before. GRIB2 gives each value
-    `bits` (24). Other `options` go to the xarray engine. Gives the paths written.
+    Parameters
+    ----------
+    sources : path or list of paths
+        Files, patterns, folders or uncompressed tar archives.
+    output : path
+        The file to write. A series of HYCOM archives gives a pair for each time, named
+        `OUTPUT.YYYY_DDD_HH`.
+    fields : str or list of str, optional
+        Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
+        `total_precipitation` is summed from its parts if it is named.
+    levels : list of float or (low, high), optional
+        The values of the vertical coordinates to keep, or ranges with both ends. By default all.
+    box : (west, east, south, north), optional
+        In degrees. The smallest part of the grid that holds it is kept; with `lonlat`, it is the
+        extent of the new grid.
+    lonlat : float, optional
+        Interpolate to a regular grid of so many degrees, as `estran.to_grid` does.
+    pressures, heights : array_like, optional
+        Go to these levels, as `estran.to_levels` does: in Pa, or in metres above the ground.
+    deaccumulate : bool
+        Turn each sum since the start of the run into its gain since the time before.
+    format : str, optional
+        "netcdf", "zarr", "grib2", "hycom", or "csv" for a table of observations. By default the
+        ending of `output` tells. With no known ending it is netCDF, but netCDF that was made from
+        a HYCOM pair goes back to one.
+    compression : int, default 1
+        From 0, for none, to 9. GRIB2 has simple packing at 0, and CCSDS above it.
+    bits : int, optional
+        GRIB2: the bits of a value; by default 24.
+    round : bool, default False
+        End each value in zero bits, so that it compresses well. It moves by at most a quarter of
+        its packing's step. This is for the packed fields of FA, GRIB and netCDF, copied to netCDF
+        or Zarr on their own grid and levels.
+    overwrite : bool
+        Replace an output that exists.
+    scheduler : str or distributed.Client, optional
+        The Dask cluster that does the work, or its address. By default it is done here.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+    **options
+        `depths` goes to these metres below the sea surface, as `estran.to_levels` does. The rest
+        are for opening files: the keywords of `estran.open`, and those of the format's
+        `to_xarray`, which are `zone`, `halo`, `stack` and `dtype`. `grid` may also be the mesh
+        mask, grid file or static file of NEMO, ROMS or MOM6.
+
+    Returns
+    -------
+    list of pathlib.Path
+        What was written.
+
+    Examples
+    --------
+    >>> from estran.workflows.convert import convert
+    >>> convert("fa/forecast+*.fa", "run.nc", fields=["CLS*", "MSLPRESSURE"])
+    [PosixPath('run.nc')]
+    >>> with estran.open("run.nc") as f:
+    ...     f.read("CLSTEMPERATURE").shape
+    (3, 29, 37)
     """
     paths = listed(sources, IN_A_FOLDER, options.get("limits"))
     if format not in (None, *FORMATS) or not 0 <= compression <= 9:

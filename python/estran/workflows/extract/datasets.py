@@ -49,19 +49,23 @@ def to_points(
     lon, lat : array_like
         The stations, in degrees. One outside the source gets NaN, and a warning names it.
     fields : str or list of str, optional
-        Names or patterns, as in `convert`; by default all. `total_precipitation` may be named.
+        Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
+        `total_precipitation` is summed from its parts if it is named.
     method : {"linear", "nearest"}
         Masks, classes and directions always take the nearest point.
-    surface : {"land", "sea"}, optional
-        Use only such points, by the file's land-sea mask.
+    surface : str, optional
+        "land" or "sea": use only such points, by the file's land-sea mask.
     names : list of str, optional
         Of the stations; they become the coordinate `station`.
     pressures, heights, depths : array_like, optional
-        Levels to go to first, as in `to_levels`.
+        Levels of one kind to go to first, as in `to_levels`: in Pa, in metres above the ground,
+        or in metres below the sea surface.
     deaccumulate : bool
         Turn each sum since the start of the run into its gain since the time before.
     **options
-        For opening the files, such as `grid` or `stack`.
+        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
+        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
+        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
 
     Returns
     -------
@@ -70,7 +74,9 @@ def to_points(
 
     Examples
     --------
-    >>> estran.to_points("fa/forecast+*.fa", [1.4, 2.1], [43.6, 44.0], fields="CLSTEMPERATURE")
+    >>> series = estran.to_points("fa/forecast+*.fa", [-72.5, -72], [40, 40.5], fields="CLS*")
+    >>> dict(series.CLSTEMPERATURE.sizes)
+    {'time': 3, 'point': 2}
     """
     east, north = (np.ravel(part).astype(float) for part in (lon, lat))
     if len({len(east), len(north), len(east if names is None else names)}) > 1:
@@ -105,24 +111,36 @@ def to_grid(
 
     Parameters
     ----------
-    source, fields, method, **options
-        As in `to_points`.
-    step : float
-        The spacing in degrees. Values are those at the new points, not means over their cells.
+    source : path, pattern, folder, a list of them, or a Dataset
+        Files are joined along time.
+    step : float, optional
+        The spacing in degrees; give this or `like`. Values are those at the new points, not means
+        over their cells.
     box : (west, east, south, north), optional
-        The first and last points. By default they are the multiples of `step` within the source.
+        In degrees; the points start at its south-west corner. By default they are the multiples of
+        `step` within the source.
     like : path or Dataset, optional
         A source whose grid is taken, in place of `step` and `box`.
+    fields : str or list of str, optional
+        Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
+    method : {"linear", "nearest"}
+        Masks, classes and directions always take the nearest point.
+    **options
+        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
+        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
+        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
 
     Returns
     -------
     xarray.Dataset
-        Lazy fields on `lat` and `lon`, or on `y` and `x` if `like` is curved. They are NaN beyond
-        the source, and vectors point east and north.
+        Lazy fields on `lat` and `lon`; on `y` and `x` if `like` is curved, and along `point` if it
+        is a mesh. They are NaN beyond the source, and vectors point east and north.
 
     Examples
     --------
-    >>> estran.to_grid("fa/forecast+0001.fa", 0.05, fields="CLS*")
+    >>> regular = estran.to_grid("fa/forecast+0001.fa", 0.25, box=(-73, -71, 39.5, 40.5))
+    >>> dict(regular.CLSTEMPERATURE.sizes)
+    {'time': 1, 'lat': 5, 'lon': 9}
     """
     job = Extraction(source, fields, options)
     regrid(job, step, box, like, method)
@@ -142,14 +160,20 @@ def to_levels(
 
     Parameters
     ----------
-    source, fields, **options
-        As in `to_points`.
+    source : path, pattern, folder, a list of them, or a Dataset
+        Files are joined along time.
     pressures : array_like, optional
         In Pa. Interpolation is linear in the logarithm of pressure.
     heights : array_like, optional
         In metres above the ground.
     depths : array_like, optional
         In metres below the sea surface, up to which the top level holds.
+    fields : str or list of str, optional
+        Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
+    **options
+        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
+        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
+        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
 
     Returns
     -------
@@ -159,7 +183,9 @@ def to_levels(
 
     Examples
     --------
-    >>> estran.to_levels("fa/forecast+0001.fa", pressures=[85000, 50000])
+    >>> aloft = estran.to_levels("fa/forecast+0001.fa", pressures=[85000, 50000])
+    >>> dict(aloft.S_TEMPERATURE.sizes)
+    {'time': 1, 'pressure': 2, 'y': 29, 'x': 37}
     """
     job = Extraction(source, fields, options)
     if not job.to_levels(pressures=pressures, heights=heights, depths=depths):
@@ -180,12 +206,18 @@ def section(
 
     Parameters
     ----------
-    source, fields, **options
-        As in `to_points`.
+    source : path, pattern, folder, a list of them, or a Dataset
+        Files are joined along time.
     start, end : (lon, lat)
-        In degrees.
+        Its two ends, in degrees. Points outside the source get NaN, with a warning.
     count : int, optional
         The number of evenly spaced points, both ends included; by default 400.
+    fields : str or list of str, optional
+        Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
+    **options
+        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
+        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
+        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
 
     Returns
     -------
@@ -195,7 +227,9 @@ def section(
 
     Examples
     --------
-    >>> estran.section("hycom/archv.2005_261_00.a", (-72.5, 40.7), (-72, 39.2), fields="ssh")
+    >>> cut = estran.section("hycom/archv.2005_261_00.a", (-72, 40.5), (-72, 39.5), fields="temp")
+    >>> cut.temperature.dims, round(float(cut.distance[-1]))
+    (('time', 'layer', 'point'), 111)
     """
     count = _SECTION_POINTS if count is None else count
     resolve().check("max_field_values", count)

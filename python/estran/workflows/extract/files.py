@@ -42,9 +42,37 @@ def write_points(
     progress: Progress = silent,
     **options: Any,
 ) -> None:
-    """Write `to_points` of the table `stations` as CSV or netCDF, by the ending of `output`.
+    """Write time series and profiles at stations, as CSV or netCDF.
 
-    `options` are those of `to_points`. An `output` that exists is replaced only with `overwrite`.
+    Parameters
+    ----------
+    source : path, pattern, folder, a list of them, or a Dataset
+        Files are joined along time.
+    stations : path, bytes or file object
+        A table of names, longitudes and latitudes, as for `read_stations`.
+    output : path
+        Ending in .csv, .nc or .nc4. CSV has a column for each field, and a row for each station,
+        time and level.
+    overwrite : bool
+        Replace an output that exists.
+    scheduler : str or distributed.Client, optional
+        The Dask cluster that reads the fields, or its address. By default they are read here.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+    **options
+        Those of `estran.to_points`, which explains them: `fields`, `method`, `surface`,
+        `pressures`, `heights`, `depths` and `deaccumulate`; and for opening files, the keywords of
+        `estran.open` and the `zone`, `halo`, `stack`, `dtype` and `round` of `to_xarray`.
+
+    Examples
+    --------
+    >>> from estran.workflows.extract import write_points
+    >>> stations = b'''name,lon,lat
+    ... Buoy,-72.5,40.25'''
+    >>> write_points("fa/forecast+*.fa", stations, "series.csv", fields="CLSTEMPERATURE")
+    >>> with open("series.csv") as table:
+    ...     print(table.readline().strip())
+    station,lon,lat,time,CLSTEMPERATURE
     """
     suffix = _suffix(output, _DATA)
     names, lon, lat = read_stations(stations)
@@ -66,10 +94,34 @@ def write_section(
     progress: Progress = silent,
     **options: Any,
 ) -> None:
-    """Write `section` as netCDF, CSV or a picture, by the ending of `output`.
+    """Write the fields along a great circle, as netCDF, CSV or a picture.
 
-    `options` are those of `section`. `time` is an index or a date: data have every time without
-    it, and a picture the first. An `output` that exists is replaced only with `overwrite`.
+    Parameters
+    ----------
+    source : path, pattern, folder, a list of them, or a Dataset
+        Files are joined along time.
+    start, end : (lon, lat)
+        Its two ends, in degrees.
+    output : path
+        Ending in .nc, .nc4 or .csv; or in .png, .jpg, .pdf or .svg, which need the `plot` extra. A
+        picture has a panel for each of up to four `fields`, and without them shows one.
+    time : int or str, optional
+        A position from 0, or a date. By default data have every time, and a picture the first.
+    overwrite : bool
+        Replace an output that exists.
+    progress : callable, optional
+        Called with the steps done and the steps in all.
+    **options
+        Those of `estran.section`: `count` and `fields`; and for opening files, the keywords of
+        `estran.open` and the `zone`, `halo`, `stack`, `dtype` and `round` of `to_xarray`.
+
+    Examples
+    --------
+    >>> from estran.workflows.extract import write_section
+    >>> write_section("fa/forecast+0001.fa", (-72, 40.5), (-72, 39.5), "cut.nc", count=50)
+    >>> with estran.open("cut.nc") as f:
+    ...     f.read("distance").shape
+    (50,)
     """
     suffix = _suffix(output, _DATA + sections.SUFFIXES)
     with _writing(output, overwrite, source) as draft:
@@ -85,9 +137,28 @@ def write_section(
 def write_spectrum(
     file: StrPath, name: str, output: StrPath, *, overwrite: bool = False, **options: Any
 ) -> None:
-    """Write `estran.fa.spectrum` as netCDF, CSV or a picture, by the ending of `output`.
+    """Write the spectrum of an FA field or wind, as netCDF, CSV or a picture.
 
-    `options` are its `second` and `zone`. A file is replaced only with `overwrite`.
+    Parameters
+    ----------
+    file : path
+        An FA file on a projection, or on a Gauss grid that is not stretched.
+    name : str
+        A field. With `second`, the wind along x; or on the globe, the stream function.
+    output : path
+        Ending in .nc, .nc4 or .csv; or in .png, .jpg, .pdf or .svg, which need the `plot` extra.
+    overwrite : bool
+        Replace an output that exists.
+    **options
+        Those of `estran.fa.spectrum`, which explains them: `second` and `zone`.
+
+    Examples
+    --------
+    >>> from estran.workflows.extract import write_spectrum
+    >>> write_spectrum("fa/forecast+0001.fa", "CLSTEMPERATURE", "spectrum.nc")
+    >>> with estran.open("spectrum.nc") as f:
+    ...     f.to_xarray().variance.dims
+    ('wavenumber',)
     """
     suffix = _suffix(output, _DATA + sections.SUFFIXES)
     with _writing(output, overwrite, file) as draft:

@@ -42,6 +42,16 @@ _SIDES = {"lon": ("E", "WO", 360), "lat": ("N", "S", 90)}
 
 
 class Stations(NamedTuple):
+    """A list of stations, as `read_stations` gives it.
+
+    Attributes
+    ----------
+    names : list of str
+        Those without one are numbered from 1.
+    lon, lat : ndarray
+        In degrees east and north.
+    """
+
     names: list[str]
     lon: NDArray[np.float64]
     lat: NDArray[np.float64]
@@ -52,16 +62,23 @@ def read_stations(path: SourceLike, *, limits: LimitsLike = None) -> Stations:
 
     Parameters
     ----------
-    path : path or file
+    path : path, bytes or file object
         Text with a header that names the longitude and the latitude, and perhaps the station, in
-        any order and case. Cells are parted by commas, semicolons, tabs or blanks; a title may
-        come above. Angles are as 43.62, 43,62, 43.62N or 43°37'12"N.
-    limits : Limits, optional
+        any order and case. Cells are parted by commas, semicolons, tabs, bars or blanks; a title
+        may come above. Angles are as 43.62, 43,62, 43.62N or 43°37'12"N.
+    limits : mapping, optional
+        Changes to `estran.limits.Limits`.
 
     Returns
     -------
     Stations
-        `names`, `lon` and `lat`. Stations without a name are numbered from 1.
+
+    Examples
+    --------
+    >>> from estran.workflows.extract import read_stations
+    >>> read_stations(b'''Name;Latitude;Longitude
+    ... Buoy;40,25N;72,5W''')
+    Stations(names=['Buoy'], lon=array([-72.5]), lat=array([40.25]))
     """
     source = Source.of(path, False, limits)
     lines = read_lines(source)
