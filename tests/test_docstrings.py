@@ -44,7 +44,10 @@ def public():
                     is_code = hasattr(member, "__get__") and not hasattr(member, "__objclass__")
                     is_field = attribute in inspect.get_annotations(base)
                     if is_code and not is_field and not attribute.startswith("_"):
-                        found.setdefault(member, f"{name}.{attribute}")
+                        is_shadowed = base is not value and attribute in vars(value)
+                        owner = f"{base.__module__}.{base.__name__}" if is_shadowed else name
+                        found.setdefault(member, f"{owner}.{attribute}")
+    assert len(set(found.values())) == len(found)
     return {name: value for value, name in found.items()}
 
 
@@ -117,10 +120,11 @@ def test_the_parameters_are_those_of_the_signature(value):
         # In numpydoc the first of the choices is the default.
         if stated := re.search(r", default (.+)|^\{(.+?),", kind):
             assert ast.literal_eval(stated[1] or stated[2]) == default, names
-        elif default is not False:
+        else:
             is_required = default is inspect.Parameter.empty
             assert kind.endswith("optional") != is_required, names
-            assert is_required or not default or callable(default), f"{names} has a default"
+            is_blank = default in (None, (), "") or callable(default)
+            assert is_required or is_blank, f"{names} has a default"
 
 
 @each(FUNCTIONS)

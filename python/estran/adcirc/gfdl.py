@@ -356,7 +356,7 @@ def write_gfdl(
         Of the met files; by default `gfdl_0000.txt` and so on.
     comment : str, default "! GFDL forcing"
         The first line of the list.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     inputs : iterable of path, optional
         Files that are never replaced, even with `overwrite`.

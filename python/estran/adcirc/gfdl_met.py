@@ -151,7 +151,7 @@ def write_gfdl_met(path: StrPath, points: Mapping[Any, Any], *, overwrite: bool 
         `u10`, `v10` (m/s), `msl` (hPa), `lon` and `lat` (degrees), which are broadcast together.
         The other columns of `GfdlMetFile` are 0 unless given, and the tenth is written only if
         `nest` is given.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
 
     Examples

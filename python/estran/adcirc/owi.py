@@ -46,7 +46,7 @@ def write_owi(
     fields : iterable of array_like
         For each time, as (3, lat, lon): the wind to the east and to the north (m/s), and the
         pressure (hPa). No value may be missing.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     inputs : iterable of path, optional
         Files that are never replaced, even with `overwrite`.
@@ -107,7 +107,7 @@ def write_owi_netcdf(
     fields : iterable of array_like
         For each time, as (3, y, x): the wind to the east and to the north (m/s), and the pressure
         (hPa). No value may be missing.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     inputs : iterable of path, optional
         Files that are never replaced, even with `overwrite`.

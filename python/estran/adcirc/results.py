@@ -58,7 +58,7 @@ def open_results(
         one, times stay seconds.
     kind : str, optional
         What the file is, if its name no longer says: ``"fort.63"``, ``"maxele"`` and so on.
-    salvage : bool
+    salvage : bool, default False
         Read the whole records of a file that is cut short or still being written.
 
     Returns

@@ -33,7 +33,7 @@ def read_innovations(
     ----------
     path : path, bytes or file object
         The file.
-    allow_short : bool
+    allow_short : bool, default False
         Read a file that holds fewer rows than it declares, which is otherwise an error.
     mmap : bool, default True
         Map the file rather than read it.
@@ -70,9 +70,9 @@ def open(
     ----------
     path : path, bytes or file object
         The file.
-    allow_short : bool
+    allow_short : bool, default False
         Read a file that holds fewer rows than it declares.
-    salvage : bool
+    salvage : bool, default False
         Allow any wrong count of rows, and note it in `damage`.
     mmap : bool, default True
         Map the file rather than read it.
@@ -189,7 +189,7 @@ class InnovationFile(Handle):
         ----------
         path : path
             The file to make.
-        overwrite : bool
+        overwrite : bool, default False
             Replace an output that exists.
         """
         with writing(path, overwrite=overwrite, inputs=filter(None, [self.path])) as draft:
@@ -224,7 +224,7 @@ def write_innovations(path: StrPath, dataset: xr.Dataset, *, overwrite: bool = F
         The file to make.
     dataset : xarray.Dataset
         From `read_innovations`, perhaps changed or with fewer rows. NaN becomes asterisks.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
 
     Raises

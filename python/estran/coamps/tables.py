@@ -69,7 +69,7 @@ def write_csv(path: StrPath, table: xr.Dataset | pd.DataFrame, *, overwrite: boo
         The file to make.
     table : xarray.Dataset or pandas.DataFrame
         From `read_innovations` or `statistics`.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
 
     Examples

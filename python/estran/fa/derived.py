@@ -58,7 +58,7 @@ def wind(
         The wind along its y, or the velocity potential, such as "S015POT.VITESSE".
     zone : {"CI", "C", "CIE"}
         Of a limited area: C lacks the coupling rim, and CIE has the extension too.
-    map_factor : bool
+    map_factor : bool, default False
         Multiply a limited area's spectral wind by that factor: the model's own state is divided by
         it, and its files probably are too.
 

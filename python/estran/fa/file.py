@@ -456,7 +456,7 @@ class FaFile(Handle):
             The wind along its y, or the velocity potential.
         zone : {"CI", "C", "CIE"}
             Of a limited area: C lacks the coupling rim, and CIE has the extension too.
-        map_factor : bool
+        map_factor : bool, default False
             Multiply a limited area's spectral wind by the map factor.
 
         Returns
@@ -571,7 +571,7 @@ class FaFile(Handle):
             Of a limited area: C lacks the coupling rim, and CIE has the extension too.
         dtype : {"float64", "float32"}
             Of the fields.
-        stack : bool
+        stack : bool, default False
             Also make dimensions of SURFEX's patches and layers, and of the levels of potential
             vorticity and potential temperature. `X001TG2` is then a part of `SFX_TG`.
         round : bool, default False
@@ -638,7 +638,7 @@ def open(
         Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
-    salvage : bool
+    salvage : bool, default False
         Of a damaged file, give the fields that are still good.
 
     Returns

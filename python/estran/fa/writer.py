@@ -119,7 +119,7 @@ class FaWriter(Editor):
             "none" stores doubles and "legacy" is NGRIB 2. The others are GRIB2's.
         bits : int, default 16
             The width of a packed value: up to 32, or 31 for "legacy" and 30 for "second_order".
-        spectral : bool
+        spectral : bool, default False
             Store a limited-area field as its coefficients, less the waves beyond the truncation. A
             global one must be given as coefficients.
         """
@@ -403,7 +403,7 @@ def create(
     interval_start : date, optional
         The previous output, since when extremes have been kept. By default the base time, or that
         of `like` if no `valid_time` is given.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
 
     Returns

@@ -28,7 +28,7 @@ def open(
     ----------
     path : path, bytes or file object
         Messages of edition 1 or 2.
-    salvage : bool
+    salvage : bool, default False
         List the fields before a damaged one, rather than refuse the file.
     mmap : bool, default True
         Map the file rather than read it.

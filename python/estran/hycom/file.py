@@ -55,7 +55,7 @@ def open(
     yrflag : int, optional
         The calendar of dated forcing, as in `day_to_date`. By default that of a `blkdat.input`
         beside it, or else 3.
-    salvage : bool
+    salvage : bool, default False
         Open a pair that is cut short, and list its faults in `damage`.
     mmap : bool, default True
         Map the file rather than read it.

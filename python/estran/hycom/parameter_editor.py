@@ -33,7 +33,7 @@ def edit_input(
         The list, such as `blkdat.input`.
     output : path, optional
         Where it is written when the block ends well; by default in place.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an `output` that exists.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.

@@ -46,7 +46,7 @@ def open_wind(
     names : sequence of str, optional
         One for each field of a record, since the file has none. By default they are `field_0`,
         `field_1` and so on.
-    salvage : bool
+    salvage : bool, default False
         Of a damaged file, give the records before the damage.
     mmap : bool, default True
         Map the file rather than read it.

@@ -49,7 +49,7 @@ def create_wind(
     next_time : date or float, optional
         The date or the wind day that follows the last record. By default the last step is repeated,
         so a file of one record needs it.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     outputs : optional
         For estran's own jobs: a larger set of files, with which these appear.

@@ -70,7 +70,7 @@ def create(
         Of an archive: "snapshot" (without `like`), "mean", "std", "mean_square" or "diff".
     time : date or float, optional
         The date or the model day of an archive or a restart.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     outputs : optional
         For estran's own jobs: a larger set of files, with which these appear.

@@ -242,7 +242,7 @@ def open(
         Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
-    salvage : bool
+    salvage : bool, default False
         Of a damaged file, give the articles that are still good.
 
     Returns

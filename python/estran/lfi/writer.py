@@ -229,7 +229,7 @@ def create(path: StrPath, *, record_words: int = 3072, overwrite: bool = False) 
         The file to make.
     record_words : int, default 3072
         The length of a physical record, in 8-byte words.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
 
     Returns

@@ -173,7 +173,7 @@ def bilinear_weights(
     wet : array_like or callable, optional
         A `(y, x)` mask, true on water; by default all is wet. Or a function that is given a block
         like `Weights.window`, and returns that part of the mask.
-    allow_outside : bool
+    allow_outside : bool, default False
         Treat a node outside the grid as landlocked, rather than refuse it.
 
     Returns

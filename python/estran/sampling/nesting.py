@@ -131,11 +131,11 @@ class Nesting:
         deeper one. The second is the 2010 report's, which mixes along the source's layers.
     reach : float, optional
         How far away that deeper column may be, in km; by default 500.
-    detide : bool
+    detide : bool, default False
         Filter the tide out of the sea level and the currents, for a model that has its own.
     temperature : {"potential", "in_situ"}
         The kind to give.
-    allow_outside : bool
+    allow_outside : bool, default False
         Fill nodes outside the source from its nearest wet point, rather than refuse them.
     weights : OceanWeights or path, optional
         The `weights` of an earlier nesting, or the file that they were saved in.

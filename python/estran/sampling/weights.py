@@ -123,7 +123,7 @@ class OceanWeights:
         ----------
         path : path
             The file to make.
-        overwrite : bool
+        overwrite : bool, default False
             Replace an output that exists.
         """
         with writing(path, overwrite=overwrite) as draft:

@@ -124,7 +124,7 @@ class SurfexFile(Handle):
         ----------
         name : str
             The field.
-        halo : bool
+        halo : bool, default False
             Keep the points and the levels around the physical domain.
 
         Returns
@@ -159,7 +159,7 @@ class SurfexFile(Handle):
         ----------
         name : str
             The field.
-        halo : bool
+        halo : bool, default False
             Keep the points and the levels around the physical domain.
         dtype : {"float64", "float32"}
             Of the result.
@@ -343,7 +343,7 @@ class SurfexFile(Handle):
 
         Parameters
         ----------
-        halo : bool
+        halo : bool, default False
             Keep the points around the physical domain.
 
         Returns
@@ -358,7 +358,7 @@ class SurfexFile(Handle):
 
         Parameters
         ----------
-        halo : bool
+        halo : bool, default False
             Keep the points around the physical domain.
 
         Returns
@@ -405,11 +405,11 @@ class SurfexFile(Handle):
 
         Parameters
         ----------
-        halo : bool
+        halo : bool, default False
             Keep the points and the levels around the physical domain.
         dtype : {"float64", "float32"}
             Of the fields.
-        stack : bool
+        stack : bool, default False
             Make dimensions of SURFEX's patches and layers. `TG2P1` is then a part of `TG`.
 
         Returns
@@ -472,7 +472,7 @@ def open(
         Map the file rather than read it.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
-    salvage : bool
+    salvage : bool, default False
         Of a damaged file, give the fields that are still good.
 
     Returns

@@ -89,10 +89,10 @@ def write_forcing(
         Interpolate linearly to this spacing. Uneven times need it.
     max_gap : duration, default "48h"
         The longest gap in the source to interpolate across.
-    allow_outside : bool
+    allow_outside : bool, default False
         Go on if the source covers only a part of `mesh` or `grid`. The rest gets the values at its
         edge, or in "netcdf" and "gfdl" none.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.

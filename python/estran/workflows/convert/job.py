@@ -105,7 +105,7 @@ def convert(
         Interpolate to a regular grid of so many degrees, as `estran.to_grid` does.
     pressures, heights : array_like, optional
         Go to these levels, as `estran.to_levels` does: in Pa, or in metres above the ground.
-    deaccumulate : bool
+    deaccumulate : bool, default False
         Turn each sum since the start of the run into its gain since the time before.
     format : str, optional
         "netcdf", "zarr", "grib2", "hycom", or "csv" for a table of observations. By default the
@@ -119,7 +119,7 @@ def convert(
         End each value in zero bits, so that it compresses well. It moves by at most a quarter of
         its packing's step. This is for the packed fields of FA, GRIB and netCDF, copied to netCDF
         or Zarr on their own grid and levels.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     scheduler : str or distributed.Client, optional
         The Dask cluster that does the work, or its address. By default it is done here.
@@ -127,9 +127,9 @@ def convert(
         Called with the steps done and the steps in all.
     **options
         `depths` goes to these metres below the sea surface, as `estran.to_levels` does. The rest
-        are for opening files: the keywords of `estran.open`, and those of the format's
-        `to_xarray`, which are `zone`, `halo`, `stack` and `dtype`. `grid` may also be the mesh
-        mask, grid file or static file of NEMO, ROMS or MOM6.
+        are for opening files: `mmap`, `limits`, the format's options that `estran.open` lists,
+        and the `zone`, `halo`, `stack` and `dtype` of its `to_xarray`. `grid` may also be the mesh
+        mask, grid or static file of NEMO, ROMS or MOM6.
 
     Returns
     -------

@@ -60,12 +60,12 @@ def to_points(
     pressures, heights, depths : array_like, optional
         Levels of one kind to go to first, as in `to_levels`: in Pa, in metres above the ground,
         or in metres below the sea surface.
-    deaccumulate : bool
+    deaccumulate : bool, default False
         Turn each sum since the start of the run into its gain since the time before.
     **options
-        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
-        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
-        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
+        mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
     Returns
     -------
@@ -126,9 +126,9 @@ def to_grid(
     method : {"linear", "nearest"}
         Masks, classes and directions always take the nearest point.
     **options
-        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
-        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
-        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
+        mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
     Returns
     -------
@@ -171,9 +171,9 @@ def to_levels(
     fields : str or list of str, optional
         Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
     **options
-        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
-        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
-        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
+        mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
     Returns
     -------
@@ -215,9 +215,9 @@ def section(
     fields : str or list of str, optional
         Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
     **options
-        For opening files: the keywords of `estran.open`, and those of the format's `to_xarray`,
-        which are `zone`, `halo`, `stack`, `dtype` and `round`. `grid` may also be the mesh mask,
-        grid file or static file of NEMO, ROMS or MOM6; it is the only one that a Dataset takes.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
+        mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
     Returns
     -------

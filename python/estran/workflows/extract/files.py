@@ -53,7 +53,7 @@ def write_points(
     output : path
         Ending in .csv, .nc or .nc4. CSV has a column for each field, and a row for each station,
         time and level.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     scheduler : str or distributed.Client, optional
         The Dask cluster that reads the fields, or its address. By default they are read here.
@@ -61,8 +61,9 @@ def write_points(
         Called with the steps done and the steps in all.
     **options
         Those of `estran.to_points`, which explains them: `fields`, `method`, `surface`,
-        `pressures`, `heights`, `depths` and `deaccumulate`; and for opening files, the keywords of
-        `estran.open` and the `zone`, `halo`, `stack`, `dtype` and `round` of `to_xarray`.
+        `pressures`, `heights`, `depths` and `deaccumulate`.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`.
 
     Examples
     --------
@@ -107,13 +108,14 @@ def write_section(
         picture has a panel for each of up to four `fields`, and without them shows one.
     time : int or str, optional
         A position from 0, or a date. By default data have every time, and a picture the first.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     progress : callable, optional
         Called with the steps done and the steps in all.
     **options
-        Those of `estran.section`: `count` and `fields`; and for opening files, the keywords of
-        `estran.open` and the `zone`, `halo`, `stack`, `dtype` and `round` of `to_xarray`.
+        Those of `estran.section`: `count` and `fields`.
+        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`.
 
     Examples
     --------
@@ -147,7 +149,7 @@ def write_spectrum(
         A field. With `second`, the wind along x; or on the globe, the stream function.
     output : path
         Ending in .nc, .nc4 or .csv; or in .png, .jpg, .pdf or .svg, which need the `plot` extra.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     **options
         Those of `estran.fa.spectrum`, which explains them: `second` and `zone`.

@@ -75,7 +75,7 @@ def fetch(
         Seconds before the first retry. Each later wait is twice as long, up to 5 minutes.
     timeout : float, default 600.0
         Seconds for which the server may be silent.
-    overwrite : bool
+    overwrite : bool, default False
         Download everything again.
     progress : callable, optional
         Called with the steps done and the steps in all.

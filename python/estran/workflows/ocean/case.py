@@ -53,7 +53,7 @@ def write_nesting(
         SCHISM and FVCOM take their levels from `vgrid`, so the nesting's `sigma` and `h0` play no
         part. "netcdf" is UGRID. "hycomextract" is the text of the 2010 program, and keeps to its
         method.
-    fort35 : bool
+    fort35 : bool, default False
         ADCIRC: send the sea level to fort.35 in place of fort.19.
     hotstart : bool, default True
         Write ADCIRC's fort.67 and fort.17, or SCHISM's hotstart.nc.
@@ -64,11 +64,11 @@ def write_nesting(
     fort15 : path or "new", optional
         ADCIRC: also write the mesh and a fort.15 for this nesting, from a working control file or
         afresh. Its own step and depth hold unless others are given.
-    plot : bool
+    plot : bool, default False
         Also draw `nesting.png`. It needs the `plot` extra.
     save_weights : path, optional
         Save the nesting's weights there.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     progress : callable, optional
         Called with the steps done and the steps in all.
@@ -87,7 +87,7 @@ def write_nesting(
         SCHISM: the width of a nudging zone along them, in km. By default there is none.
     nudge_time : duration
         SCHISM: its time scale at the boundary, in seconds or as "12h"; by default a day.
-    match_transport : bool
+    match_transport : bool, default False
         SCHISM: give each boundary column the source's transport.
     viscosity, diffusivity : float
         SCHISM with `itur = 0`: those of the hot start, in m²/s; by default 0.

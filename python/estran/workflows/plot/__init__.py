@@ -68,7 +68,7 @@ def plot(
         A date, or a position from 0, where -1 is the last. By default the first.
     select : mapping, optional
         A value along any other dimension, as ``{"month": 7}``. By default the first.
-    arrows : bool
+    arrows : bool, default False
         Add the wind or the current of the same level.
     cmap : str, optional
         A matplotlib colour map; by default one that suits the quantity.
@@ -78,7 +78,7 @@ def plot(
         Of innovations: "all", the "good" ones (`chk` of 0 or below), or those with these flags.
     grid : path, optional
         The model's grid file, if it is not found beside the data.
-    overwrite : bool
+    overwrite : bool, default False
         Replace an output that exists.
     limits : mapping, optional
         Changes to `estran.limits.Limits`.
