@@ -208,7 +208,10 @@ def test_every_function_has_an_example():
 @each({name: value for name, value in PUBLIC.items() if ">>>" in (value.__doc__ or "")})
 @pytest.mark.filterwarnings("error::UserWarning", "ignore:With no specific humidity")
 def test_the_example_runs(value, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "fixtures"))
+    for folder in FIXTURES.iterdir():  # copies, since some examples edit them
+        if re.search(rf'"{folder.name}["/]', value.__doc__):
+            shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("*.npz"))
+    monkeypatch.chdir(tmp_path)
     names, report = {"estran": estran, "np": np}, []
     example = doctest.DocTestParser().get_doctest(doc_of(value), names, value.__name__, None, 0)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
