@@ -1,6 +1,5 @@
 import re
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -19,7 +18,7 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     targets = {
         page: {
             (page.parent / link).resolve()
-            for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+            for link in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]+)', page.read_text())
         }
         for page in PAGES
     }
@@ -36,7 +35,7 @@ def test_the_safety_page_gives_every_limit_and_every_unsafe_block():
     assert [path for path in unsafe if path.relative_to(ROOT).as_posix() not in page] == []
 
 
-def test_the_api_page_has_every_public_name():
+def test_the_api_page_has_every_public_module():
+    """`make docs` goes on to look for each name in the built page."""
     page = (ROOT / "docs" / "api.md").read_text()
-    names = {name for module in MODULES for name in import_module(module).__all__} - {"__version__"}
-    assert sorted(name for name in names if not re.search(rf"[`.]{name}[`(.]", page)) == []
+    assert set(MODULES) <= set(re.findall(r"^::: (\S+)", page, re.MULTILINE))
