@@ -72,6 +72,17 @@ growth: build
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.nest_growth
 
+.PHONY: docs
+docs: .venv-docs/ready
+	.venv-docs/bin/mkdocs build
+	.venv-docs/bin/python -m tests.api_page build/site/api.html
+	@echo "To read and search it: $(PYTHON) -m http.server --bind 127.0.0.1 --directory build/site"
+
+.venv-docs/ready: requirements/docs.txt
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/pip install --quiet --no-deps --requirement $<
+	touch $@
+
 fuzz: $(addprefix fuzz-,$(FUZZ_TARGETS))
 
 fuzz-%: fuzz-tools
@@ -89,3 +100,5 @@ lock: .venv/runtime
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
 		--all-extras pyproject.toml requirements/dev.in --output-file $(PINS)
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		requirements/docs.in --output-file requirements/docs.txt
