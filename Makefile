@@ -74,7 +74,7 @@ growth: build
 
 .PHONY: docs
 docs: .venv-docs/ready
-	.venv-docs/bin/mkdocs build
+	NO_MKDOCS_2_WARNING=1 .venv-docs/bin/mkdocs build
 	.venv-docs/bin/python -m tests.api_page build/site/api.html
 	@echo "To read and search it: $(PYTHON) -m http.server --bind 127.0.0.1 --directory build/site"
 

@@ -24,7 +24,7 @@ def names_on(page):
 def main(path):
     public = set(re.findall(r"^estran\.[\w.]+", PINNED.read_text(), re.MULTILINE))
     if missing := sorted(public - set(names_on(Path(path).read_text(encoding="utf-8")))):
-        sys.exit(f"{path} lacks these, which may need a docstring: {', '.join(missing)}")
+        sys.exit(f"{path} lacks {', '.join(missing)}")
     print(f"{path} has all {len(public)} public names")
 
 
