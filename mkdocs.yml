@@ -1,7 +1,7 @@
 site_name: estran
 site_dir: build/site
 strict: true
-use_directory_urls: false # so that the pages also open from the disk
+use_directory_urls: false # so that the pages also open from the disk, though with no search
 exclude_docs: "*.py"
 
 nav:

@@ -11,9 +11,13 @@ class Complete(griffe.Extension):
             if not member.is_alias and not member.is_module:
                 _show(member)
 
+    def on_function(self, *, func: griffe.Function, **_: object) -> None:
+        _mend_defaults(func)
+
     def on_class(self, *, cls: griffe.Class, **_: object) -> None:
+        _mend_defaults(cls)
         lineage = [cls, *cls.mro()]
-        attributes = {entry.name: entry for base in lineage[::-1] for entry in _attributes(base)}
+        attributes = {a.name: a for base in lineage[::-1] for a in _entries(base, "attributes")}
         if attributes and cls.docstring:
             sections = cls.docstring.parsed
             sections[:] = [section for section in sections if section.kind != "attributes"]
@@ -33,8 +37,16 @@ def _show(member: griffe.Object) -> None:
     member.docstring = member.docstring or griffe.Docstring("", parent=member)
 
 
-def _attributes(cls: griffe.Class) -> list[griffe.DocstringAttribute]:
-    sections = cls.docstring.parsed if cls.docstring else []
-    return [
-        entry for section in sections if section.kind == "attributes" for entry in section.value
-    ]
+def _mend_defaults(called: griffe.Function | griffe.Class) -> None:
+    """griffe gives `**options` a default, and takes the first choice for one that is None."""
+    unset = {parameter.name for parameter in called.parameters if parameter.default == "None"}
+    for entry in _entries(called, "parameters"):
+        if entry.name.startswith("*"):
+            entry.default = None
+        elif entry.name in unset:
+            entry.default = "None"
+
+
+def _entries(owner: griffe.Object, kind: str) -> list[griffe.DocstringNamedElement]:
+    sections = owner.docstring.parsed if owner.docstring else []
+    return [entry for section in sections if section.kind == kind for entry in section.value]
