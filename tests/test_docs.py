@@ -26,6 +26,22 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     assert set(PAGES[1:]) <= targets[ROOT / "README.md"]
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_links_to_a_section_name_one_of_its_headings():
+    """`make docs` does not see the README or CONTRIBUTING.md."""
+    links = [
+        (page.parent / (file or page.name), anchor)
+        for page in PAGES
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text())
+    ]
+    assert links
+    assert [(page.name, anchor) for page, anchor in links if anchor not in anchors_of(page)] == []
+
+
 def test_the_safety_page_gives_every_limit_and_every_unsafe_block():
     page = (ROOT / "docs" / "safety.md").read_text()
     for name, default in estran.limits.Limits._field_defaults.items():
