@@ -187,7 +187,7 @@ CASES = [
         "GRIB2 simple field, against the floor", "simple", _FLOOR, 0.5, agree=same_but_for_scale
     )._replace(prepare=_prepare_floor),
     _case("GRIB2 second-order field", "second_order", "ecCodes", 5),
-    _case("GRIB2 CCSDS field", "ccsds", "ecCodes", 2),
+    _case("GRIB2 CCSDS field", "ccsds", "ecCodes", 6),
     _case("limited-area spectral field to grid", "spectral", "EPyGrAM", 6),
     _case("the first such field in a process", "spectral", "EPyGrAM", 40, **_FIRST),
     _case("global spectral field, T639", "global", "ectrans4py", 1),

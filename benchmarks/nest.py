@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import filecmp
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,10 @@ def _floor(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     return 250 * (lon + 90 + 1.5 * np.sin(0.9 * lat))
 
 
-def _ocean() -> np.ndarray:
+def _ocean(has_land: bool) -> np.ndarray:
     depth, floor = DEPTHS[:, None, None], _floor(LON, LAT[:, None])
     values = 34 + np.sin(LON) * np.cos(LAT[:, None]) + np.exp(-depth / 700)
-    return np.where(depth < floor, values, np.nan).astype(np.float32)
+    return np.where((depth < floor) | (not has_land), values, np.nan).astype(np.float32)
 
 
 def _nodes() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -34,27 +35,29 @@ def _nodes() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return lon, lat, np.clip(0.8 * _floor(lon, lat), 5, 4500)
 
 
-def our_nesting(_: Path) -> Callable[[], Any]:
+def our_nesting(has_land: bool, _: Path) -> Callable[[], Any]:
     import xarray as xr
 
     from estran.adcirc import Mesh
     from estran.workflows.ocean import Nesting
 
     coords = {"time": np.datetime64("2020-01-01"), "depth": DEPTHS, "lat": LAT, "lon": LON}
-    source = xr.Dataset({"salinity": (("depth", "lat", "lon"), _ocean())}, coords)
+    source = xr.Dataset({"salinity": (("depth", "lat", "lon"), _ocean(has_land))}, coords)
     mesh = Mesh(*_nodes())
     return lambda: Nesting(source, mesh, LEVELS).to_xarray()["salinity"].to_numpy()[0]
 
 
-def scipy_nesting(_: Path) -> Callable[[], Any]:
+def scipy_nesting(has_land: bool, _: Path) -> Callable[[], Any]:
     from scipy.interpolate import RegularGridInterpolator, griddata
 
-    ocean, (lon, lat, depth) = _ocean(), _nodes()
+    ocean, (lon, lat, depth) = _ocean(has_land), _nodes()
 
-    def work() -> tuple[np.ndarray, np.ndarray]:
+    def work() -> Any:
         z = np.outer(depth, np.linspace(1, 0, LEVELS))
         points = np.stack(np.broadcast_arrays(z, lat[:, None], lon[:, None]), axis=-1)
         values = RegularGridInterpolator((DEPTHS, LAT, LON), ocean)(points)
+        if not has_land:
+            return values
         dry = np.isnan(values)
         values[dry] = griddata(points[~dry], values[~dry], points[dry], "nearest")
         return values, dry
@@ -119,10 +122,19 @@ CASES = [
         "SciPy",
         20,
         _no_files,
-        our_nesting,
-        scipy_nesting,
+        partial(our_nesting, True),
+        partial(scipy_nesting, True),
         _agree_in_open_water,
         repeats=5,
+    ),
+    Case(
+        "the same nesting, all wet",
+        "SciPy",
+        15,
+        _no_files,
+        partial(our_nesting, False),
+        partial(scipy_nesting, False),
+        partial(np.testing.assert_allclose, rtol=0, atol=1e-5),
     ),
     Case(
         "write the fort.11 of 1 million nodes x 11 levels",

@@ -28,6 +28,7 @@ class Fields:
     def __init__(self, file: h5py.File) -> None:
         self._file = file
         self._opened = lru_cache(1)(self._open)
+        self._pending: dict[str, dict[str, Any]] = defaultdict(dict)
 
     def define(self, models: Mapping[str, str]) -> None:
         """Give each name, in turn, the form of its model: a variable that is still empty."""
@@ -47,20 +48,26 @@ class Fields:
                     attrs[_USERS] = np.concatenate([users, added], dtype=users.dtype)
 
     def annotate(self, name: str, attrs: Mapping[str, Any]) -> None:
-        """Add attributes, which are text or numbers."""
-        with _writing():
-            for key, value in attrs.items():
-                array = _as_netcdf_stores(value)
-                form = _attribute_form(array.dtype, array.shape)
-                h5a.create(self._opened(name), key.encode(), *form).write(array)
+        """Add text or numbers. Opening a variable is slow, so they wait until it is opened."""
+        self._pending[name] |= attrs
 
     def write(self, name: str, corner: Sequence[int], chunk: Any) -> None:
         """`chunk` is already as HDF5 stores it."""
         with _writing():
             self._opened(name).write_direct_chunk(tuple(corner), chunk)
 
+    def finish(self) -> None:
+        with _writing():
+            for name in list(self._pending):
+                self._open(name)
+
     def _open(self, name: str) -> Any:
-        return h5d.open(self._file.id, self._link(name).encode())
+        variable = h5d.open(self._file.id, self._link(name).encode())
+        for key, value in self._pending.pop(name, {}).items():
+            array = _as_netcdf_stores(value)
+            form = _attribute_form(array.dtype, array.shape)
+            h5a.create(variable, key.encode(), *form).write(array)
+        return variable
 
     def _link(self, name: str) -> str:
         """netCDF renames a variable that has the name of a dimension without being its axis."""
@@ -71,9 +78,11 @@ class Fields:
 @contextmanager
 def fields_of(draft: Path) -> Iterator[Fields]:
     with _writing():
-        file = h5py.File(draft, "r+", libver=("v108", "v108"))  # which old readers know
+        # In the format that old readers know, and with no cache of chunks.
+        file = h5py.File(draft, "r+", libver=("v108", "v108"), rdcc_nbytes=0, rdcc_nslots=1)
     try:
-        yield Fields(file)
+        yield (fields := Fields(file))
+        fields.finish()
     finally:
         with _writing():
             file.close()

@@ -3,12 +3,15 @@
 
 use rayon::prelude::*;
 
-use super::profile::{Columns, Knot, SLACK, Vertical, bottom, mismatch, value_at};
+use super::open_water::OpenWater;
+use super::profile::{Columns, Knot, SLACK, bottom, mismatch, value_at};
 use super::{NODES_PER_TASK, Targets};
 use crate::{Real, Result};
 
 /// A smaller share is the rounding of a position on a grid line.
 const LEAST_SHARE: f64 = 1e-9;
+
+const NODES_PER_FETCH: usize = 16;
 
 /// The values that lengthen each column: those from `starts[column]` to `starts[column + 1]`.
 pub struct Loans<'a> {
@@ -47,6 +50,7 @@ pub fn interpolate<T: Real>(
     if !(loans.starts.is_sorted() && last_loan == Some(loans.loans.len())) {
         return Err(mismatch());
     }
+    let open_water = OpenWater::of(columns);
     let tally = (tally.borrowed, tally.km, tally.too_deep);
     (
         out.par_chunks_mut(levels),
@@ -56,39 +60,24 @@ pub fn interpolate<T: Real>(
         tally,
     )
         .into_par_iter()
+        .enumerate()
         .with_min_len(NODES_PER_TASK)
-        .for_each_init(Scratch::default, |scratch, (out, corners, shares, z, tally)| {
-            (*tally.0, *tally.1, *tally.2) = match in_open_water(columns, corners, shares, z, out) {
-                Some(()) => (0, 0.0, false),
-                None => anywhere(columns, loans, corners, shares, z, out, scratch),
-            };
-        });
+        .for_each_init(
+            Scratch::default,
+            |scratch, (node, (out, corners, shares, z, tally))| {
+                if node % NODES_PER_FETCH == 0 {
+                    let next = targets.corners[node..].iter().take(NODES_PER_FETCH);
+                    columns.fetch(next.flatten());
+                }
+                let simply =
+                    |water: &OpenWater<T>| water.at(corners, shares, z, out, &mut scratch.sums);
+                (*tally.0, *tally.1, *tally.2) = match open_water.as_ref().and_then(simply) {
+                    Some(()) => (0, 0.0, false),
+                    None => anywhere(columns, loans, corners, shares, z, out, scratch),
+                };
+            },
+        );
     Ok(())
-}
-
-/// The common case, which needs no profiles: depth levels that all four columns reach.
-fn in_open_water<T: Real>(
-    columns: &Columns<T>,
-    corners: &[u32; 4],
-    shares: &[f64; 4],
-    z: &[f64],
-    out: &mut [T],
-) -> Option<()> {
-    let Vertical::Levels { depths } = columns.vertical else { return None };
-    let own = corners.map(|c| &columns.values[c as usize * depths.len()..][..depths.len()]);
-    let mixed = |k: usize| (0..4).map(|c| shares[c] * own[c][k].into()).sum::<f64>();
-    let mut below = depths.partition_point(|&level| level < z[0]);
-    for (out, &depth) in out.iter_mut().zip(z) {
-        while below > 0 && depths[below - 1] >= depth {
-            below -= 1;
-        }
-        let (deeper, above) =
-            (*depths.get(below).filter(|&&d| d >= depth)?, below.saturating_sub(1));
-        let fraction = if below > 0 { (deeper - depth) / (deeper - depths[above]) } else { 0.0 };
-        let value = mixed(below) + fraction * (mixed(above) - mixed(below));
-        *out = T::from_f64(value.is_finite().then_some(value)?);
-    }
-    Some(())
 }
 
 /// Gives the target's entries of the `Tally`.

@@ -6,6 +6,7 @@ pub mod donors;
 pub mod gather;
 pub mod hycomextract;
 pub mod mix;
+mod open_water;
 pub mod profile;
 pub mod rings;
 pub mod weights;

@@ -50,6 +50,18 @@ impl<T: Real> Columns<'_, T> {
         self.values.len().checked_div(self.height).filter(|_| agree).ok_or_else(mismatch)
     }
 
+    /// Brings columns into the cache together. A mesh's order is not the grid's, and to wait for
+    /// each in turn takes longer than the arithmetic.
+    pub fn fetch<'c>(&self, columns: impl Iterator<Item = &'c u32>) {
+        const CACHE_LINE: usize = 64;
+        for &column in columns {
+            let values = &self.values[column as usize * self.height..][..self.height];
+            for &value in values.iter().step_by(CACHE_LINE / size_of::<T>()) {
+                std::hint::black_box(value);
+            }
+        }
+    }
+
     /// Replaces `knots` with a column's profile, and gives the depth at which its water ends.
     pub fn profile(&self, column: usize, knots: &mut Vec<Knot>) -> f64 {
         let span = column * self.height..(column + 1) * self.height;
