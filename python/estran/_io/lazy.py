@@ -84,9 +84,19 @@ class _Lazy(BackendArray):
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         support = indexing.IndexingSupport.OUTER
         try:
+            if all(isinstance(k, slice) and k.step in (None, 1) for k in key.tuple):
+                return self._read_box(key.tuple)
             return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
         except MemoryError as error:
             raise LimitError(f"there is not enough memory to load {self.shape} values") from error
+
+    def _read_box(self, key: tuple[slice, ...]) -> NDArray[Any]:
+        """The usual case. For a small field, the general way takes longer than the reading."""
+        spans = [range(size)[k] for k, size in zip(key, self.shape, strict=True)]
+        if not all(spans):
+            return np.empty([len(span) for span in spans], self.dtype)
+        stack = [np.arange(span.start, span.stop) for span in spans[: self._stacked]]
+        return self._window_of(stack, tuple(slice(s.start, s.stop) for s in spans[self._stacked :]))
 
     def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
         axes = zip(key, self.shape, strict=True)

@@ -131,8 +131,11 @@ def range_agrees(record: Record, least: float, greatest: float) -> bool:
     """Whether a whole record with these extremes is the one that the line describes."""
     if least > greatest:  # all void, which writers print in several ways
         return record.min > record.max or record.min > _HALF_VOID or record.min == record.max == 0
+    miss = abs(least - record.min), abs(greatest - record.max)
+    if sum(miss) <= 1e-4 * min(abs(record.max), _HALF_VOID):  # the usual case, and quick to tell
+        return True
     slack = _slack(record)
-    return abs(least - record.min) <= slack and abs(greatest - record.max) <= slack
+    return miss[0] <= slack and miss[1] <= slack
 
 
 def _range_holds(record: Record, least: float, greatest: float) -> bool:

@@ -137,9 +137,9 @@ def read_listing(
     records = []
     for number, line in body:
         try:
-            with located(source.name), _at_line(number):
-                records.append(parse_record(line, header.kind))
+            records.append(parse_record(line, header.kind))
         except FormatError as error:
+            error.file, error.line = source.name, number
             if number == len(lines):
                 error.cause += "; the file may be cut short or still being written"
             if damage is None:
@@ -185,8 +185,11 @@ def parse_record(line: str, kind: Kind) -> Record:
     if not equals or len(numbers) != len(keys) + 2 or rest[:1].strip(" \t,"):
         count = f"{len(keys) + 2} numbers after '=', found {len(numbers)}"
         raise FormatError(f"this is no HYCOM record line: expected {count}")
-    given = {key: typed_key(key, value) for key, value in zip(keys, numbers, strict=False)}
-    known = {key: value for key, value in given.items() if key in KEYS}
+    known = {}
+    for key, number in zip(keys, numbers, strict=False):
+        value = typed_key(key, number)
+        if key in KEYS:
+            known[key] = value
     return Record(name or None, **known, min=numbers[-2], max=numbers[-1], line=line)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -61,7 +62,7 @@ def gather(records: Sequence[Record], kind: Kind) -> tuple[list[Stack], dict[str
     stacks, room = [], 32 * len(records)
     for (name, dims, _), members in groups.items():
         shape = [len(values[dim]) for dim in dims]
-        if (room := room - np.prod(shape, dtype=float)) < 0:
+        if (room := room - math.prod(shape)) < 0:
             raise FormatError("the records share too few layers and times to form a Dataset")
         numbers = np.full(shape, ABSENT, np.int32)
         for number, keys in members:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estran import _core
-from estran._io.window import Window
+from estran._io.window import Window, shape_of
 from estran.geometry.seams import Seams
 from estran.hycom.stored import StoredPair
 
@@ -20,6 +20,8 @@ Pair: TypeAlias = tuple[int | None, int | None]
 """The records along x and along y."""
 
 _Y, _X = 0, 1
+_VALUES_PER_PASS = 1 << 16
+"""Small layers are done together, as long as they stay in the cache."""
 
 
 def seams_of(grid: StoredPair) -> Seams:
@@ -48,13 +50,13 @@ class LayerVelocity:
         cells = _Cells(self.file, self.seams, window, self.northward)
         start = cells.zeros_at_sea()
         if self.barotropic:
-            cells.add(self.barotropic, start)
-        for (_, layer), values in zip(places, out, strict=True):
-            if None in self.layers[layer]:
-                values[...] = np.nan
-            else:
-                values[...] = start
-                cells.add(self.layers[layer], values)
+            cells.add([self.barotropic], start[None])
+        pairs = [self.layers[layer] for _, layer in places]
+        step = max(_VALUES_PER_PASS // start.size, 1)
+        for first in range(0, len(pairs), step):
+            out[first : first + step] = start
+            cells.add(pairs[first : first + step], out[first : first + step])
+        out[[None in pair for pair in pairs]] = np.nan
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,9 @@ class BarotropicVelocity:
 
     def __call__(self, places: list[tuple[int, ...]], window: Window, out: Field) -> None:
         cells = _Cells(self.file, self.seams, window, self.northward)
-        values = cells.zeros_at_sea()
+        out[...] = cells.zeros_at_sea()
         depth = None if self.file.header.on_p_grid else self.file.depth
-        cells.add(self.records, values, depth)
-        out[...] = values
+        cells.add([self.records] * len(out), out, depth)
 
 
 class _Cells:
@@ -100,35 +101,36 @@ class _Cells:
             sea[np.isnan(file.read_window(file.find(name, occurrence=0), self._window))] = np.nan
         return sea
 
-    def add(self, records: Pair, out: Field, depth: StoredPair | None = None) -> None:
+    def add(self, pairs: Sequence[Pair], out: Field, depth: StoredPair | None = None) -> None:
+        """Each pair goes into its plane of `out`."""
         for axis, weights in self._weights.items():
-            number = records[0] if axis == _X else records[1]
-            assert number is not None
+            numbers = [pair[0] if axis == _X else pair[1] for pair in pairs]
             if self._file.header.on_p_grid:
-                out += 2 * weights * self._file.read_window(number, self._window)
+                out += 2 * weights * _read(self._file, numbers, self._window)
                 continue
-            faces = self._faces(number, axis)
+            faces = self._faces(numbers, axis)
             if depth:
                 depths = self._face_depths(depth, axis)
                 with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                     faces, weights = faces * depths, weights / depth.read_window(0, self._window)
-            _core.add_faces(faces, axis == _X, weights, out)
+            for own_faces, plane in zip(faces, out, strict=True):
+                _core.add_faces(own_faces, axis == _X, weights, plane)
 
-    def _faces(self, number: int, axis: int) -> Field:
+    def _faces(self, numbers: Sequence[int | None], axis: int) -> Field:
         """The near face of each cell, and the far face of the last one along `axis`."""
         span = self._window[axis]
         wider = self._along(axis, span.start, span.stop + 1)
-        faces = np.empty((1, *(part.stop - part.start for part in wider)), np.float32)
-        self._file.array.read_into([number], self._window if self._at_edge[axis] else wider, faces)
+        faces = np.empty((len(numbers), *shape_of(wider)), np.float32)
+        self._file.array.read_into(numbers, self._window if self._at_edge[axis] else wider, faces)
         if self._at_edge[axis]:
-            lines = np.moveaxis(faces[0], axis, 0)
+            lines = faces.swapaxes(0, 1) if axis == _Y else faces.transpose(2, 0, 1)
             if not self._joined[axis]:  # a cut-out has no far face, so the near one stands for it
                 lines[-1] = lines[-2]
             elif axis == _X:
-                lines[-1] = self._file.read_window(number, self._along(_X, 0, 1))[:, 0]
+                lines[-1] = _read(self._file, numbers, self._along(_X, 0, 1))[..., 0]
             else:
-                lines[-1] = -self._mirrored(self._file, number, 2)
-        return faces.reshape(faces.shape[1:])
+                lines[-1] = -self._mirrored(self._file, numbers, 2)
+        return faces
 
     def _face_depths(self, depth: StoredPair, axis: int) -> Field:
         """A face is as deep as the shallower of its two cells."""
@@ -136,7 +138,7 @@ class _Cells:
 
         def line(index: int) -> Field:
             if axis == _Y and index == size and self._joined[_Y]:
-                return self._mirrored(depth, 0, 3)[None]
+                return self._mirrored(depth, [0], 3)
             wraps = axis == _X and index in (-1, size) and self._seams.wraps
             index = index % size if wraps else min(max(index, 0), size - 1)
             return depth.read_window(0, self._along(axis, index, index + 1))
@@ -149,9 +151,15 @@ class _Cells:
         rows, columns = self._window
         return (slice(start, stop), columns) if axis == _Y else (rows, slice(start, stop))
 
-    def _mirrored(self, file: StoredPair, number: int, from_top: int) -> Field:
+    def _mirrored(self, file: StoredPair, numbers: Sequence[int | None], from_top: int) -> Field:
         """The window's columns of a row near the top, as seen across the tripolar fold."""
         (rows, columns), span = file.shape, self._window[_X]
         row = slice(rows - from_top, rows - from_top + 1)
         mirror = slice(columns - span.stop, columns - span.start)
-        return file.read_window(number, (row, mirror))[0, ::-1]
+        return _read(file, numbers, (row, mirror))[:, 0, ::-1]
+
+
+def _read(file: StoredPair, numbers: Sequence[int | None], window: Window) -> Field:
+    values = np.empty((len(numbers), *shape_of(window)), np.float32)
+    file.array.read_into(numbers, window, values)
+    return values

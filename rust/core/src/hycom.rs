@@ -131,6 +131,9 @@ impl Fields {
             let first = (window.rows.start + index * band) * row_bytes + 4 * window.columns.start;
             let length = (out.len() / out_columns - 1) * row_bytes + 4 * width;
             let bytes = self.source.read("the field", offset + first as u64, length as u64)?;
+            if width == self.columns && width == out_columns {
+                return Ok(decode(&bytes, decoding, out));
+            }
             let rows = bytes.chunks(row_bytes).zip(out.chunks_mut(out_columns));
             let extremes = rows.map(|(row, out)| decode(row, decoding, &mut out[..width]));
             Ok(extremes.fold(Extremes::NONE, Extremes::join))
