@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figures, measure
 
-AREAS = ("fa", "hycom", "nest", "adcirc", "startup")
+AREAS = ("fa", "jobs", "many_fields", "hycom", "nest", "adcirc", "startup")
 
 
 def _cells(figures: Figures) -> str:

@@ -56,7 +56,9 @@ def _serve(side: Side, data: Path, pipe: Connection) -> None:
     while (wants_result := pipe.recv()) is not None:
         start = time.perf_counter()
         result = work()
-        pipe.send((time.perf_counter() - start, peak_bytes(), result if wants_result else None))
+        seconds = time.perf_counter() - start
+        of_commands = 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        pipe.send((seconds, max(peak_bytes(), of_commands), result if wants_result else None))
         del result
 
 

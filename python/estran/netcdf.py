@@ -21,7 +21,7 @@ from estran import _core
 from estran._io.caching import cached_property
 from estran._io.handle import Handle, Item
 from estran._io.netcdf_lock import NETCDF_LOCK
-from estran._io.options import warn_no_effect
+from estran._io.rounding import ROUNDED, warn_unless_rounded
 from estran._io.source import Source, SourceLike
 from estran.adcirc import results_netcdf
 from estran.errors import EstranError, FormatError, UnknownFieldError, located, warn
@@ -341,11 +341,11 @@ def _without_voids(file: str, name: str, part: xr.Variable) -> NDArray[Any]:
 def _rounded(dataset: xr.Dataset, file: str) -> xr.Dataset:
     from estran._io.lazy import lazily_mapped
 
-    fields = (dataset.variables[name] for name in dataset.data_vars)
-    packed = [field for field in fields if field.ndim > 1 and _step_of(field)]
-    for field in packed:
-        field.data = lazily_mapped(field.copy(deep=False), partial(_round, _step_of(field)))
-    warn_no_effect("where no field is packed", file, round=not packed)
+    for field in (dataset.variables[name] for name in dataset.data_vars):
+        if field.ndim > 1 and (step := _step_of(field)):
+            field.data = lazily_mapped(field.copy(deep=False), partial(_round, step))
+            field.attrs |= ROUNDED
+    warn_unless_rounded(dataset.variables, file)
     return dataset
 
 

@@ -1,4 +1,4 @@
-"""The method as docs/nesting.md words it, one node at a time: the yardstick of the tuned code."""
+"""The method of docs/nesting-method.md, one node at a time: the yardstick of the tuned code."""
 
 import math
 from itertools import pairwise

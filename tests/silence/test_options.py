@@ -29,7 +29,7 @@ VALUES = {
         start=2024-01-09T13:00 end=2024-01-09T13:00 interval=2h""",
     "convert": """field=CLSTEMPERATURE level=2 box=-72.5,-72,40.3,40.5 compression=0 bits=9
         lonlat=0.5 pressures=85000 heights=100 depths=5 deaccumulate grid=hycom/regional.grid.a
-        names=a,b zone=C group=a""",
+        names=a,b zone=C group=a round""",
     "plot": """level=1 time=0 select=member=1 arrows cmap=gray vmin=-1 vmax=1 quality=good
         grid=hycom/regional.grid.a""",
     "points": """field=CLSTEMPERATURE method=nearest surface=sea pressures=85000 heights=100

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from estran._io.lazy import dataset_of, lazy_variable, variable_name
+from estran._io.rounding import ROUNDED
 from estran._io.window import Window, shape_of, within
 from estran.cf import coordinates
 from estran.errors import UnsupportedError, printable, warn
@@ -42,6 +43,7 @@ class Fields(NamedTuple):
     spectral: Mapping[str, bool]
     """The fields, in file order, and whether each is spectral."""
 
+    rounded: Set[str]
     read_into: Callable[[Sequence[str | None], Window, NDArray[Any]], None]
 
 
@@ -55,6 +57,8 @@ def to_dataset(fields: Fields, window: Window, dtype: np.dtype[Any], stack: bool
     mapping = {"grid_mapping": "crs"} if "crs" in coords else {}
     for each in sorted(stacks, key=lambda each: not each.axes):
         attrs = _attributes(each, fields) | mapping
+        if not fields.rounded.isdisjoint(each.articles.values()):
+            attrs |= ROUNDED
         fill = partial(_fill, fields.read_into, each.articles, window)
         name = variable_name(each.variable, taken)
         variables[name] = taken[name] = lazy_variable(

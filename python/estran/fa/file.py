@@ -15,6 +15,7 @@ from estran import _core
 from estran._io.caching import cached_property
 from estran._io.handle import Handle, Item
 from estran._io.options import warn_no_effect
+from estran._io.rounding import warn_unless_rounded
 from estran._io.source import Source, SourceLike
 from estran._io.window import Window, shape_of, without_steps
 from estran.errors import (
@@ -590,13 +591,15 @@ class FaFile(Handle):
         warn_left_out(unsupported, self.name)
         spectral = {name: self.is_spectral(name) for name in self if name not in unsupported}
         spectral |= {n: True for n, wind in self._winds.items() if spectral.keys() >= {*wind[:2]}}
-        if round and not any(self._is_packed_grid(name) for name in spectral):
-            warn_no_effect("where no grid-point field is packed", self.name, round=round)
         twin = self._detached()
         read_into = twin._read_rounded if round else twin.read_into
-        fields = Fields(self.name, self.frame, self.dates, spectral, read_into)
+        rounded = set(filter(self._is_packed_grid, spectral)) if round else set()
+        fields = Fields(self.name, self.frame, self.dates, spectral, rounded, read_into)
         with located(self.name):
-            return to_dataset(fields, self._grid.window(zone), real_dtype(dtype), stack)
+            dataset = to_dataset(fields, self._grid.window(zone), real_dtype(dtype), stack)
+        if round:
+            warn_unless_rounded(dataset.variables, self.name)
+        return dataset
 
     def _summary(self) -> str:
         shape = " x ".join(map(str, reversed(self.frame.shape)))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from estran import _core
 from estran._io.lazy import lazy_variable, variable_name
+from estran._io.rounding import ROUNDED
 from estran._io.window import Window
 from estran.cf import coordinates
 from estran.cf.series import Joiner, Record
@@ -83,6 +84,8 @@ def to_dataset(file: Messages, messages: Sequence[Message], round: bool) -> xr.D
             fill,
             _attributes(group[0], kind in layered),
         )
+        if round and any(map(file.step, group)):
+            variable.attrs |= ROUNDED
         variables[variable_name(_name(kind, groups), {**coords, **variables})] = variable
     centre = str(messages[0].keys.get("centre"))
     dataset = xr.Dataset(variables, coords, {"Conventions": "CF-1.11", "GRIB_centre": centre})

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from estran._io.handle import Handle, Item
-from estran._io.options import warn_no_effect
+from estran._io.rounding import warn_unless_rounded
 from estran._io.source import Source, SourceLike
 from estran.errors import EstranError, printable
 from estran.grib.messages import Messages
@@ -111,9 +111,9 @@ class GribFile(Handle):
             A variable is NaN at a time or level that it lacks. Winds are as stored: along the grid
             where their `GRIB_uvRelativeToGrid` is 1.
         """
-        if round and not any(map(self._reader.step, self._messages)):
-            warn_no_effect("where no field is packed", self.name, round=round)
         dataset = self._dataset(round)
+        if round:
+            warn_unless_rounded(dataset.variables, self.name)
         for note in dataset.encoding.pop("notes"):
             warnings.warn(printable(note), stacklevel=2)
         return dataset

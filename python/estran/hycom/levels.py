@@ -68,7 +68,8 @@ def _on_depths(
     axis = thickness.dims.index("layer")
     dims, shape = list(thickness.dims), list(thickness.shape)
     dims[axis], shape[axis] = "depth", len(depths)
-    attributes = {key: value for key, value in values.attrs.items() if "hycom_" not in key}
+    # The native name still selects the field; the rest would describe records that are gone.
+    attributes = {k: v for k, v in values.attrs.items() if "hycom_" not in k or k == "hycom_name"}
     fill = _Interpolated(values, thickness, depths)
     names = list(map(str, dims))
     return lazy_variable(names, shape[: axis + 1], shape[axis + 1 :], np.float32, fill, attributes)

@@ -22,11 +22,17 @@ from estran.limits import LimitsLike, resolve
 _KNOWN_BY_NAME = re.compile(r".*\.nc4?|(?!regional\.).*arch.*\.a(\.tgz)?")
 
 
-def listed(sources: Any, formats: Collection[str] = (), limits: LimitsLike = None) -> list[Any]:
+def listed(
+    sources: Any,
+    formats: Collection[str] = (),
+    limits: LimitsLike = None,
+    member: str | None = None,
+) -> list[Any]:
     """The sources one by one, with paths as text. Both files of a HYCOM pair are one source.
 
     A folder or an archive gives its netCDF files and HYCOM archives, which are known by their
-    names, and whatever else is of one of `formats`.
+    names, and whatever else is of one of `formats`. With `member`, each is an archive of which that
+    file is taken.
     """
     is_one = isinstance(sources, str | bytes | Handle) or hasattr(sources, "read")
     if is_one or hasattr(sources, "dims") or not isinstance(sources, Iterable):
@@ -36,7 +42,8 @@ def listed(sources: Any, formats: Collection[str] = (), limits: LimitsLike = Non
         if not isinstance(source, str | os.PathLike):
             found.append(source)
             continue
-        for path in _expanded(os.fspath(source), formats, limits):
+        name = os.fspath(source) if member is None else str(Path(source, member))
+        for path in _expanded(name, formats, limits):
             stem = stem_of(path)
             ending = path.removeprefix(stem)
             if pairs.setdefault(os.path.realpath(stem), ending) == ending:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,18 @@ class Extraction:
         self, source: Any, fields: Fields, options: Mapping[str, Any], deaccumulate: bool = False
     ) -> None:
         self.dataset, self.name = open_whole(source, options)
-        self._patterns = [fields] if isinstance(fields, str) else list(fields or ())
+        patterns = [fields] if isinstance(fields, str) else list(fields or ())
         with located(self.name):
-            if deaccumulate or TOTAL in map(str.lower, self._patterns):
+            if deaccumulate or TOTAL in map(str.lower, patterns):
                 self.dataset = with_total_precipitation(self.dataset)
             if deaccumulate:
                 self.dataset = deaccumulated(self.dataset, self.note)
-        known = [s for key, v in self.dataset.variables.items() for s in spellings(key, v.attrs)]
-        for pattern in self._patterns:
-            if not matches(pattern, known):
-                raise UnknownFieldError.among(pattern, known, self.name)
+        known = {str(key): spellings(key, v.attrs) for key, v in self.dataset.variables.items()}
+        # Found now, since a later step may drop the attributes that hold a file's own names.
+        self._named = {p: [key for key in known if matches(p, known[key])] for p in patterns}
+        for pattern, names in self._named.items():
+            if not names:
+                raise UnknownFieldError.among(pattern, list(chain(*known.values())), self.name)
 
     @property
     def wanted(self) -> list[Hashable]:
@@ -53,6 +56,11 @@ class Extraction:
         for key, levels in given.items():
             with located(self.name):
                 self.dataset = on_levels(self.dataset, key[:-1], levels, self.wanted, self.note)
+            kept = self.dataset.variables.keys()
+            if lost := [
+                pattern for pattern, names in self._named.items() if kept.isdisjoint(names)
+            ]:
+                self.note(f"there is no {', '.join(lost)} at these {key}")
         return bool(given)
 
     def to_places(self, places: Places) -> NDArray[np.bool_]:
@@ -65,4 +73,5 @@ class Extraction:
         return outside
 
     def result(self) -> xr.Dataset:
-        return select_fields(self.dataset, self._patterns) if self._patterns else self.dataset
+        names = list(chain(self._named, *self._named.values()))
+        return select_fields(self.dataset, names) if names else self.dataset

@@ -37,7 +37,8 @@ def open_whole(source: Any, options: Mapping[str, Any]) -> tuple[xr.Dataset, str
             raise InputError(f"`{min(others)}` is for opening a file, and this is a Dataset")
         name = str(source.encoding.get("source", "the Dataset"))
         return _at_rest(centred(with_warnings(source, name, options.get("grid")), name)), name
-    paths = listed(source, IN_A_FOLDER, options.get("limits"))
+    options = dict(options)
+    paths = listed(source, IN_A_FOLDER, options.get("limits"), options.pop("member", None))
     if not all(isinstance(path, str) for path in paths):
         raise InputError("a source is a Dataset, or else paths, patterns and folders")
 

@@ -62,3 +62,35 @@ fn shuffle_words<const SIZE: usize>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_go_to_the_coarser_power_of_two_that_is_near_enough() {
+        // A quarter of the step is 0.3, so the powers are 0.5 and 1.
+        let mut values = [7.2, 7.4, 7.74, -0.6, f64::MAX, f64::INFINITY];
+        round(&mut values, 1.2);
+        assert_eq!(values, [7.0, 7.5, 8.0, -0.5, f64::MAX, f64::INFINITY]);
+    }
+
+    #[test]
+    fn a_step_that_is_none_rounds_nothing() {
+        for step in [0.0, -1.0, f64::NAN, f64::INFINITY, 1e-320] {
+            let mut values = [0.1_f32, 1e-30];
+            round(&mut values, step);
+            assert_eq!(values, [0.1, 1e-30]);
+        }
+    }
+
+    #[test]
+    fn shuffling_transposes_the_bytes() {
+        for size in [1, 2, 4, 8] {
+            let items: Vec<u8> = (0..2500 * size).map(|n| (n % 251) as u8).collect();
+            let mut out = vec![0; items.len()];
+            shuffle(&items, size, &mut out);
+            assert!((0..items.len()).all(|n| out[n % size * 2500 + n / size] == items[n]));
+        }
+    }
+}

@@ -1,5 +1,7 @@
 """Station tables as people save them, and what the two commands write."""
 
+import tarfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import xarray as xr
 
 import estran
 from estran import FormatError
+from estran.workflows.convert import convert
 from estran.workflows.extract import read_stations
 from estran.workflows.plot import plot
 from tests.cli.in_process import run
@@ -131,3 +134,14 @@ def test_plot_lists_the_fields_when_one_is_not_there(tmp_path):
     ).stderr
     assert "Its fields are" in errors
     assert "CLSTEMPERATURE" in errors
+
+
+def test_a_member_of_an_archive_is_chosen_by_keyword(tmp_path):
+    with tarfile.open(path := tmp_path / "run.tar", "w") as archive:
+        for forecast in FORECASTS:
+            archive.add(forecast, forecast.name)
+    expected = estran.open(FORECASTS[1]).to_xarray().time
+    convert(path, tmp_path / "one.nc", member=FORECASTS[1].name)
+    np.testing.assert_array_equal(xr.load_dataset(tmp_path / "one.nc").time, expected)
+    found = estran.to_points(path, -72.4, 40.4, fields="MSLPRESSURE", member=FORECASTS[1].name)
+    np.testing.assert_array_equal(found.time, expected)

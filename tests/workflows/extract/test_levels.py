@@ -143,3 +143,16 @@ def test_the_rain_of_a_forecast(tmp_path):
     )
     found = xr.load_dataset(tmp_path / "rain.nc").SURFACCPLUIE
     np.testing.assert_allclose(found[1:], fa.deaccumulate(FORECASTS, "SURFACCPLUIE").values)
+
+
+def test_a_field_named_as_in_its_file_comes_through_or_is_named():
+    assert "temperature" in estran.to_levels(ARCHIVES[0], depths=5, fields=["temp", "ssh"])
+    fields = ["S002TEMPERATURE", "MSLPRESSURE"]
+    assert "S_TEMPERATURE" in estran.to_levels(FORECASTS[0], pressures=85000, fields=fields)
+    with pytest.warns(match="there is no thknss at these depths"):
+        estran.to_levels(ARCHIVES[0], depths=5, fields=["thknss", "temp"])
+
+
+def test_convert_takes_a_native_name_at_depths(tmp_path):
+    convert(ARCHIVES[0], tmp_path / "z.nc", fields="temp", depths=[0, 5])
+    assert xr.load_dataset(tmp_path / "z.nc").temperature.sizes["depth"] == 2

@@ -205,3 +205,22 @@ def test_convert_to_a_regular_grid(tmp_path):
     expected = estran.fa.time_series(FORECASTS, "CLSTEMPERATURE", middle.lon, middle.lat)
     np.testing.assert_allclose(middle, expected.values, atol=1e-3)
     assert found.dims == ("time", "lat", "lon")
+
+
+@pytest.mark.parametrize("make", [estran.fa.lambert_frame, estran.fa.polar_frame])
+def test_places_on_a_projection_are_where_proj_has_them(make, tmp_path):
+    frame = make(37, 29, 20_000, center=(10, 60))
+    j, i = np.indices(frame.shape)
+    with estran.fa.create(path := tmp_path / "x.fa", frame=frame, base_time="2024-01-01") as writer:
+        writer.write("SURFI", i, "none")
+        writer.write("SURFJ", j, "none")
+    whole = estran.open(path).to_xarray()
+    lon, lat = np.r_[RANDOM.uniform(6, 14, 20), -170], np.r_[RANDOM.uniform(58.5, 61.5, 20), -89]
+    x, y = pyproj.Proj(pyproj.CRS.from_cf(whole.crs.attrs))(lon[:-1], lat[:-1])
+    # A part of the grid, upside down, still has the projection of the whole.
+    for source in (path, whole.isel(x=slice(2, None), y=slice(None, None, -1))):
+        with pytest.warns(match="outside"):
+            found = estran.to_points(source, lon, lat).squeeze()
+        np.testing.assert_allclose(found.SURFI[:-1], (x - whole.x[0].item()) / 20_000, atol=1e-6)
+        np.testing.assert_allclose(found.SURFJ[:-1], (y - whole.y[0].item()) / 20_000, atol=1e-6)
+        assert found.SURFI[-1].isnull()

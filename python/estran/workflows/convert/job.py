@@ -19,6 +19,7 @@ from estran._io.inputs import noting_inputs
 from estran._io.options import warn_no_effect
 from estran._io.output import Outputs
 from estran._io.progress import Progress, silent
+from estran._io.rounding import any_rounded, warn_unless_rounded
 from estran._io.source import StrPath
 from estran.backend import IN_A_FOLDER
 from estran.cf.accumulations import TOTAL
@@ -127,9 +128,9 @@ def convert(
         Called with the steps done and the steps in all.
     **options
         `depths` goes to these metres below the sea surface, as `estran.to_levels` does. The rest
-        are for opening files: `mmap`, `limits`, the format's options that `estran.open` lists,
-        and the `zone`, `halo`, `stack` and `dtype` of its `to_xarray`. `grid` may also be the mesh
-        mask, grid or static file of NEMO, ROMS or MOM6.
+        are for opening files: `member`, `mmap`, `limits`, the format's options that `estran.open`
+        lists, and the `zone`, `halo`, `stack` and `dtype` of its `to_xarray`. `grid` may also be
+        the mesh mask, grid or static file of NEMO, ROMS or MOM6.
 
     Returns
     -------
@@ -145,7 +146,7 @@ def convert(
     ...     f.read("CLSTEMPERATURE").shape
     (3, 29, 37)
     """
-    paths = listed(sources, IN_A_FOLDER, options.get("limits"))
+    paths = listed(sources, IN_A_FOLDER, options.get("limits"), options.pop("member", None))
     if format not in (None, *FORMATS) or not 0 <= compression <= 9:
         raise InputError(f"give a format of {', '.join(FORMATS)} and a compression of 0 to 9")
     if scheduler is not None:  # workers have another working directory
@@ -172,6 +173,7 @@ def convert(
     if is_made or format not in ("netcdf", "zarr") or kind.name not in _PACKED:
         why = "but on the packed fields of FA, GRIB and netCDF, copied to netCDF or Zarr"
         warn_no_effect(why, output, round=round)
+        round = False
     elif round:
         open_all = KeepingLast(partial(open_plain, options=options | {"round": True}))
     reader, first = _Reader(open_all, fields, levels, box), open_all(paths[0])
@@ -196,6 +198,8 @@ def convert(
         _check_fields(series.variables, reader, paths[0])
         if _has_no_field(series):
             raise InputError("there is no field to convert", file=paths[0])
+        if round and any_rounded(first.variables):  # if not, opening it has said so
+            warn_unless_rounded(series.variables, paths[0])
         if draft and format == "grib2":
             packing = "ccsds" if compression else "simple"
             pack = partial(packed, opened, packing, _GRIB_BITS if bits is None else bits)

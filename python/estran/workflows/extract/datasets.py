@@ -63,7 +63,7 @@ def to_points(
     deaccumulate : bool, default False
         Turn each sum since the start of the run into its gain since the time before.
     **options
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
@@ -126,7 +126,7 @@ def to_grid(
     method : {"linear", "nearest"}
         Masks, classes and directions always take the nearest point.
     **options
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
@@ -171,7 +171,7 @@ def to_levels(
     fields : str or list of str, optional
         Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
     **options
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 
@@ -215,7 +215,7 @@ def section(
     fields : str or list of str, optional
         Names or shell patterns, the Dataset's or the file's own, in any case. By default all.
     **options
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
 

@@ -62,7 +62,7 @@ def write_points(
     **options
         Those of `estran.to_points`, which explains them: `fields`, `method`, `surface`,
         `pressures`, `heights`, `depths` and `deaccumulate`.
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`.
 
     Examples
@@ -114,7 +114,7 @@ def write_section(
         Called with the steps done and the steps in all.
     **options
         Those of `estran.section`: `count` and `fields`.
-        For opening files: `mmap`, `limits`, the format's options that `estran.open` lists, and
+        For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`.
 
     Examples

@@ -40,3 +40,18 @@ fn mixed(parts: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     let (sum, total) = known.fold((0.0, 0.0), |(sum, total), (v, s)| (sum + v * s, total + s));
     if leader.is_some_and(|part| is_known(&part)) { sum / total } else { f64::NAN }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_point_loses_its_share_unless_it_has_the_most() {
+        let (field, mut out) = ([4.0, 8.0, f64::NAN], [0.0; 4]);
+        let shares = [0.75, 0.25, 0.75, 0.25, 0.25, 0.75, 0.75, 0.25];
+        mix(&field, &[0, 1, 1, 2, 1, 2, 9, 0], &shares, &mut out).unwrap();
+        assert_eq!(out[..2], [5.0, 8.0]);
+        assert!(out[2].is_nan() && out[3].is_nan());
+        assert!(mix(&field, &[0, 1, 2], &[0.5; 3], &mut out).is_err());
+    }
+}
