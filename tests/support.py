@@ -2,9 +2,11 @@
 
 import codecs
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,12 @@ FIXTURES = ROOT / "fixtures"
 CORPUS = Path(os.environ.get("ESTRAN_CORPUS", ROOT.parent / "shared" / "corpus"))
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="the conformance corpus is absent")
+
+# Not ecCodes: the reference FA library brings its own.
+_SLOW_IMPORTS = [
+    *("dask.array", "distributed", "matplotlib.pyplot", "netCDF4", "pyproj", "pytest"),
+    *("scipy.spatial", "typer", "xarray"),
+]
 
 # Ways in which a clean text file comes back from an editor or another system.
 RESAVED = {
@@ -43,8 +51,21 @@ def load_json(path):
     return json.loads(Path(path).read_text())
 
 
+def new_process():
+    """An executor of one process, in which the slow libraries are imported and estran is not."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(_SLOW_IMPORTS)
+    return ProcessPoolExecutor(1, context)
+
+
+def isolated(function, *arguments):
+    """Call `function` in a process of its own, as a library that may abort must be."""
+    with new_process() as process:
+        return process.submit(function, *arguments).result()
+
+
 def run_python(code, *arguments, **options):
-    """Run `code` in a process of its own, as a library that may abort must be, and give stdout."""
+    """Run `code` in a new interpreter, and give stdout."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stdout + done.stderr

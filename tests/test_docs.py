@@ -1,17 +1,17 @@
 import re
-import sys
-from pathlib import Path
 
 import pytest
 
 import estran
-from tests.examples import PAGES, ROOT, has_examples, run_examples
+from tests.examples import PAGES, ROOT, has_examples
+from tests.quick_examples import run_page
+from tests.support import isolated
 from tests.test_public_api import MODULES
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
-    run_examples(page, tmp_path, Path(sys.executable).parent)
+    isolated(run_page, page, tmp_path)
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():

@@ -1,10 +1,11 @@
 import pickle
+from functools import cache
 
 import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
+from distributed import get_task_stream
 from numpy.testing import assert_allclose, assert_array_equal
 
 import estran
@@ -27,9 +28,15 @@ def decoded(monkeypatch):
     return names
 
 
+@cache
+def transformer(pickled_mapping):
+    """pyproj takes a third of a second over a mapping, and many files have the same."""
+    crs = pyproj.CRS.from_cf(pickle.loads(pickled_mapping))
+    return pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+
+
 def assert_mapping_gives_the_points(dataset):
-    crs = pyproj.CRS.from_cf(dataset.crs.attrs)
-    to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    to_degrees = transformer(pickle.dumps(dataset.crs.attrs))
     lon, lat = to_degrees.transform(*np.meshgrid(dataset.x, dataset.y))
     assert np.abs((lon - dataset.lon + 180) % 360 - 180).max() < 1e-8
     assert_allclose(lat, dataset.lat, rtol=0, atol=1e-8)
@@ -151,8 +158,8 @@ def test_a_lazy_variable_pickles_small():
     assert_array_equal(pickle.loads(data), variable)
 
 
-def test_a_run_opens_and_computes_on_a_cluster():
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster):
+def test_a_run_opens_and_computes_on_a_cluster(client):
+    with get_task_stream(client) as tasks:
         computed = xr.open_mfdataset(FORECASTS, parallel=True).compute()
+    assert tasks.data
     xr.testing.assert_identical(computed, xr.open_mfdataset(FORECASTS).compute(scheduler="sync"))

@@ -18,6 +18,7 @@ from tests.fa.samples import (
     variant,
     with_words,
 )
+from tests.support import isolated
 
 
 @pytest.mark.parametrize("path", [PACKINGS, GLOBE], ids=lambda path: path.name)
@@ -194,7 +195,7 @@ def packed_by_eccodes():
 
 
 def test_what_eccodes_packs_at_every_width(tmp_path):
-    cases = reference.isolated(packed_by_eccodes)
+    cases = isolated(packed_by_eccodes)
     with estran.lfi.edit(shutil.copy(PACKINGS, tmp_path)) as writer:
         for number, (_, article, _) in enumerate(cases):
             writer.write(f"SURFCASE{number}", article)

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import estran
 from estran import fa
-from fixtures import reference
 from tests.fa.samples import (
     GLOBE,
     PACKINGS,
@@ -19,6 +18,7 @@ from tests.fa.samples import (
     with_unknown_template,
     written,
 )
+from tests.support import isolated
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -89,7 +89,7 @@ def grib1_harmonics(reals, top, limit):
 
 def test_gribex_harmonics(tmp_path):
     reals = fa.open(GLOBE).coefficients("S001TEMPERATURE")
-    words, power, decoded = reference.isolated(grib1_harmonics, reals, 21, 5)
+    words, power, decoded = isolated(grib1_harmonics, reals, 21, 5)
     is_exact = np.repeat([n <= 5 for m in range(22) for n in range(m, 22)], 2)
     with variant(GLOBE, tmp_path) as writer:
         writer.write(
@@ -172,7 +172,7 @@ def signed(frame):
 
 
 @pytest.mark.parametrize("define", [fa.lambert_frame, fa.polar_frame])
-def test_a_southern_cone_of_either_sign_and_copies_between_them(tmp_path, define):
+def test_a_southern_cone_of_either_sign_and_copies_between_them(tmp_path, reference_read, define):
     ours, field = define(30, 24, 50e3, center=(170, -60)), smooth((35, 41))
     for source, target in ((signed(ours), ours), (ours, signed(ours))):
         with fa.create(
@@ -184,7 +184,7 @@ def test_a_southern_cone_of_either_sign_and_copies_between_them(tmp_path, define
             w.copy(first, "SURFTEMPERATURE")
         assert_array_equal(fa.open(b).lonlat(), first.lonlat())
         assert_array_equal(fa.open(b).read("SURFTEMPERATURE"), first.read("SURFTEMPERATURE"))
-        theirs = reference.isolated(reference.read, b, {"SURFTEMPERATURE": field.size})
+        theirs = reference_read(b, {"SURFTEMPERATURE": field.size})
         assert_allclose(theirs["SURFTEMPERATURE"], field.ravel(), atol=1e-3)
     lon, lat = first.lonlat()
     assert_allclose([lon[11:13, 14:16].mean(), lat[11:13, 14:16].mean()], [170, -60], atol=0.01)

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import estran
 from estran import fa
-from fixtures import reference
 from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, sections_of, smooth, written
 from tests.support import corpus_files
 
@@ -86,7 +85,7 @@ def test_the_form_is_kept_and_so_are_the_values_that_stay(tmp_path, path):
 
 
 @pytest.mark.parametrize("path", SAMPLES)
-def test_the_reference_reads_new_values(tmp_path, path):
+def test_the_reference_reads_new_values(tmp_path, reference_read, path):
     old, new = replaced(path, tmp_path, lambda values: 0.25 - 3 * values, "CIE")
     ours = {
         name: new.coefficients(name) if new.is_spectral(name) else new.read(name, "CIE").ravel()
@@ -94,7 +93,7 @@ def test_the_reference_reads_new_values(tmp_path, path):
         if the_reference_reads(old, name)
     }
     sizes = {name: values.size for name, values in ours.items()}
-    theirs = reference.isolated(reference.read, new.path, sizes) if sizes else {}
+    theirs = reference_read(new.path, sizes) if sizes else {}
     for name in old:
         wanted, info = 0.25 - 3 * old.read(name, "CIE"), old.info(name)
         scale = np.abs(np.nan_to_num(wanted)).max()

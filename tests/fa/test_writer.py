@@ -10,6 +10,7 @@ from estran import fa
 from fixtures import reference
 from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, reference_values, smooth
 from tests.fa.test_derived import FRAMES
+from tests.support import isolated
 
 WIDTHS = (1, 7, 12, 16, 24, 30)
 
@@ -32,7 +33,7 @@ def append_with_the_reference(path, values):
 
 
 @pytest.mark.parametrize("kind", ["lambert", "south", "lonlat", "globe"])
-def test_the_reference_reads_and_extends_what_we_write(tmp_path, kind):
+def test_the_reference_reads_and_extends_what_we_write(tmp_path, reference_read, kind):
     frame = fa.open(GLOBE).frame if kind == "globe" else FRAMES[kind]
     field = smooth(frame.shape) if kind != "globe" else smooth((1, *frame.shape))[0]
     holed, cases = np.where(field > 287, np.nan, field), {}
@@ -42,10 +43,10 @@ def test_the_reference_reads_and_extends_what_we_write(tmp_path, kind):
                 for bits in WIDTHS:
                     cases[name := f"SURFCASE{len(cases)}"] = (values, packing, bits)
                     writer.write(name, values, packing, bits)
-    reference.isolated(append_with_the_reference, path, field)
+    isolated(append_with_the_reference, path, field)
 
     sizes = {name: field.size for name, case in cases.items() if case[1] != "ccsds"}
-    theirs = reference.isolated(reference.read, path, sizes)
+    theirs = reference_read(path, sizes)
     with fa.open(path) as file:
         assert_array_equal(file.read("SURFAPPENDED", "CIE"), field)
         for name, (values, packing, bits) in cases.items():
@@ -68,13 +69,13 @@ def test_eccodes_reads_our_ccsds(tmp_path):
         for number, (values, bits) in enumerate(cases):
             writer.write(f"SURFCASE{number}", values, "ccsds", bits)
     with fa.open(tmp_path / "f") as file:
-        decoded = reference.isolated(decode_all, [np.array(file.article(name)) for name in file])
+        decoded = isolated(decode_all, [np.array(file.article(name)) for name in file])
     for found, (values, bits) in zip(decoded, cases, strict=True):
         assert_within_half_a_step(found, values.ravel(), "ccsds", bits)
 
 
 @pytest.mark.parametrize("path", [PACKINGS, GLOBE], ids=lambda path: path.name)
-def test_the_reference_reads_our_spectral_fields(tmp_path, path):
+def test_the_reference_reads_our_spectral_fields(tmp_path, reference_read, path):
     name = "S022TEMPERATURE" if path == PACKINGS else "S001TEMPERATURE"
     expected = reference_values(path)
     reals, grid = expected[f"coefficients/{name}"], expected[f"grid/{name}"]
@@ -83,7 +84,7 @@ def test_the_reference_reads_our_spectral_fields(tmp_path, path):
         for packing in ("none", "legacy", "simple"):
             writer.write(f"SPEC{packing}", given, packing, 23, spectral=True)
     with fa.open(tmp_path / "f") as file:
-        theirs = reference.isolated(reference.read, file.path, dict.fromkeys(file, len(reals)))
+        theirs = reference_read(file.path, dict.fromkeys(file, len(reals)))
         for name in file:
             assert_allclose(theirs[name], reals, rtol=0, atol=1e-12 if name == "SPECnone" else 1e-6)
             assert_allclose(file.coefficients(name), theirs[name], rtol=0, atol=1e-12)
@@ -101,7 +102,7 @@ def places_by_epygram(paths):
 def test_epygram_finds_the_geometry_that_was_described(tmp_path):
     for name, frame in FRAMES.items():
         fa.create(tmp_path / name, frame=frame, base_time="2024-01-09").close()
-    found = reference.isolated(places_by_epygram, [tmp_path / name for name in FRAMES])
+    found = isolated(places_by_epygram, [tmp_path / name for name in FRAMES])
     centres = [(20, 55), (178, -40), (179, 10), (40, -70), (-178, 10)]
     for name, (kind, lon, lat), centre in zip(FRAMES, found, centres, strict=True):
         file = fa.open(tmp_path / name)

@@ -7,6 +7,7 @@ import pytest
 import estran
 from fixtures import reference
 from tests.fa.samples import PACKINGS
+from tests.support import isolated
 
 RECORD = 8 * 3072
 
@@ -22,7 +23,7 @@ def patched(changes, data=None):
 
 
 def test_articles_are_those_that_the_reference_reads():
-    expected = reference.isolated(reference.read_articles, PACKINGS)
+    expected = isolated(reference.read_articles, PACKINGS)
     with estran.lfi.open(PACKINGS) as file:
         assert [(name, words.tolist()) for name, words in file.items()] == [
             (name, words.tolist()) for name, words in expected.items()

@@ -12,7 +12,7 @@ import pytest
 import estran
 from fixtures import reference
 from tests.fa.samples import PACKINGS
-from tests.support import corpus_files, run_python
+from tests.support import corpus_files, isolated, run_python
 
 
 @pytest.fixture
@@ -64,8 +64,8 @@ def test_random_edits_agree_with_a_dictionary(tmp_path, seed):
     assert len(model) > 2 * 256
 
     added = {f"THEIRS{number}": [number] * 7 for number in range(300)}
-    reference.isolated(reference.write_articles, path, added)
-    theirs = reference.isolated(reference.read_articles, path)
+    isolated(reference.write_articles, path, added)
+    theirs = isolated(reference.read_articles, path)
     assert (
         {name: words.tolist() for name, words in theirs.items()} == model | added == contents(path)
     )

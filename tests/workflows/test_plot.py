@@ -5,7 +5,8 @@ from matplotlib.quiver import Quiver
 
 import estran
 from estran.workflows.plot import plot
-from tests.support import FIXTURES, run_estran
+from tests.cli.in_process import run
+from tests.support import FIXTURES
 
 FORECAST = FIXTURES / "fa/forecast+0001.fa"
 ARCHIVE = FIXTURES / "hycom/archv.2005_261_00.a"
@@ -176,9 +177,9 @@ def test_the_command(tmp_path):
         "-o",
         tmp_path / "a.png",
     )
-    run_estran(*command)
+    run(*command)
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-    assert "--overwrite" in run_estran(*command, status=1).stderr
+    assert "--overwrite" in run(*command, status=1).stderr
 
 
 def test_results_on_a_mesh_and_at_stations(tmp_path):
