@@ -41,6 +41,7 @@ def test_fill_packing_and_tau(tmp_path, data_model, in_memory):
 
 def test_it_pickles_by_path(tmp_path):
     file = estran.open(write_product(tmp_path / "product.nc"))
+    assert len(pickle.dumps(file)) < 1000 < file.path.stat().st_size
     assert pickle.loads(pickle.dumps(file)).to_xarray().equals(file.to_xarray())
     assert pickle.loads(pickle.dumps(file.to_xarray())).equals(file.to_xarray())
 

@@ -11,7 +11,7 @@ import estran
 from estran.fa.frame import DIMENSIONS, ZONES
 from tests.fa.samples import ECHKEVO, FORECASTS, GLOBE, MESONH, PACKINGS, variant, with_words
 from tests.hostile import exercise, flipped
-from tests.support import run_python
+from tests.support import ROOT, run_python
 
 SAMPLES = pytest.mark.parametrize("path", [PACKINGS, GLOBE, MESONH, ECHKEVO], ids=lambda p: p.name)
 RECORD = 8 * 3072
@@ -39,19 +39,23 @@ def test_a_cut_at_any_boundary_is_noticed(path):
     edges = {8, 32, 176, RECORD, 2 * RECORD, 3 * RECORD, end} | {
         offset for offset, _ in spans(path)
     }
-    for cut in sorted({edge + step for edge in edges for step in (-1, 0, 9)}):
+    cuts = sorted({edge + step for edge in edges for step in (-1, 0, 9)})
+    for cut in cuts:
         if cut < end:
             with pytest.raises(estran.FormatError):
                 estran.open(data[:cut])
-        exercise(data[:cut], salvage=True)
+    exercise(data, (data[:cut] for cut in cuts), salvage=True)
 
 
 @SAMPLES
 def test_extreme_values_in_every_header_word(path):
     data, generator = path.read_bytes(), random.Random(0)
-    for offset in header_words(path):
-        for word in generator.sample(EXTREMES, 2):
-            exercise(data[:offset] + word + data[offset + 8 :])
+    damaged = (
+        data[:offset] + word + data[offset + 8 :]
+        for offset in header_words(path)
+        for word in generator.sample(EXTREMES, 2)
+    )
+    exercise(data, damaged)
 
 
 @SAMPLES
@@ -59,8 +63,8 @@ def test_flipped_bytes(path):
     starts = [
         byte for offset, length in spans(path) for byte in range(offset, offset + min(length, 450))
     ]
-    for data in flipped(path.read_bytes(), 150, within=starts):
-        exercise(data)
+    data = path.read_bytes()
+    exercise(data, flipped(data, 150, within=starts))
 
 
 def test_small_files_that_ask_for_much_are_refused_under_a_memory_cap(tmp_path):
@@ -83,22 +87,24 @@ def test_small_files_that_ask_for_much_are_refused_under_a_memory_cap(tmp_path):
         endless: "max_line_bytes",
     }
     code = """if True:
-        import resource, sys, time, estran, estran.adcirc
+        import resource, sys, estran, estran.adcirc
+        from benchmarks.harness import peak_bytes
         estran.set_threads(2)
         resource.setrlimit(resource.RLIMIT_AS, (3 << 29, 3 << 29))
+        before = peak_bytes()
         for path in sys.argv[1:]:
-            start = time.process_time()
             try:
                 file = estran.adcirc.open_mesh(path) if path.endswith("14") else estran.open(path)
                 [item.read() for item in file.contents()]
             except estran.LimitError as error:
-                print(time.process_time() - start < 1, error)
+                print(error)
+        print(peak_bytes() - before)
     """
-    for line, (path, limit) in zip(
-        run_python(code, *cases).splitlines(), cases.items(), strict=True
-    ):
-        assert line.startswith(f"True {path}: ")
+    *refusals, growth = run_python(code, *cases, cwd=ROOT).splitlines()
+    for line, (path, limit) in zip(refusals, cases.items(), strict=True):
+        assert line.startswith(f"{path}: ")
         assert limit in line
+    assert int(growth) < 30e6  # each was refused before its work began: the least asks for 537 MB
 
 
 def test_running_out_of_memory_is_a_limit_error(tmp_path):

@@ -128,6 +128,7 @@ def test_base_dates(text, date):
 
 
 def test_hostile():
-    for data in flipped(SAMPLE.read_bytes(), 150):
-        exercise(data)
-    exercise(TEXT.replace("1                              ! NBFR", "2000000000").encode())
+    data = SAMPLE.read_bytes()
+    endless = data.replace(b"1                              ! NBFR", b"2000000000")
+    assert endless != data
+    exercise(data, [*flipped(data, 150), endless])

@@ -7,7 +7,7 @@ import xarray as xr
 
 import estran
 from estran.adcirc import Mesh, read_mesh
-from tests.hostile import exercise, flipped
+from tests.hostile import exercise, flipped, with_each
 from tests.support import CORPUS, FIXTURES, RESAVED, corpus_files, load_json
 
 SAMPLE = FIXTURES / "adcirc/fort.14"
@@ -173,8 +173,6 @@ def test_the_handle_pickles_by_path():
 
 def test_hostile_bytes():
     data = SQUARE.encode()
-    for changed in [*flipped(data, 300), *(data[:end] for end in range(len(data)))]:
-        exercise(changed)
-    for number in re.finditer(rb"[-\d.]+", data):
-        for extreme in (b"-1", b"2147483648", b"9" * 30, b"1e400", b"NaN"):
-            exercise(data[: number.start()] + extreme + data[number.end() :])
+    words = b"-1", b"2147483648", b"9" * 30, b"1e400", b"NaN"
+    extreme = with_each(data, re.finditer(rb"[-\d.]+", data), words)
+    exercise(data, [*flipped(data, 300), *(data[:end] for end in range(len(data))), *extreme])

@@ -223,12 +223,10 @@ class TestListsThatNameOtherFiles:
 
 
 def test_hostile_bytes(tmp_path):
-    for changed in [*flipped(MET.encode(), 300), *(MET[:end].encode() for end in range(len(MET)))]:
-        exercise(changed)
+    data = MET.encode()
+    exercise(data, [*flipped(data, 300), *(data[:end] for end in range(len(data)))])
     two_points(tmp_path)
-    for name in ("fort.22", "a"):
-        data = (tmp_path / name).read_bytes()
-        for changed in flipped(data, 100):
-            (tmp_path / name).write_bytes(changed)
-            exercise(tmp_path / "fort.22", limits={"confine": True})
-        (tmp_path / name).write_bytes(data)
+    listing = tmp_path / "fort.22"
+    for path in (listing, tmp_path / "a"):
+        data = path.read_bytes()
+        exercise(data, flipped(data, 100), at=path, through=listing, limits={"confine": True})

@@ -142,8 +142,7 @@ def test_other_files_are_refused():
 
 def test_hostile_bytes():
     data = TEXT.encode()
-    for changed in [*flipped(data, 400), *(data[:end] for end in range(0, len(data), 7))]:
-        exercise(changed)
+    exercise(data, [*flipped(data, 400), *(data[:end] for end in range(0, len(data), 7))])
 
 
 @pytest.mark.parametrize(

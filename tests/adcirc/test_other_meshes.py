@@ -56,8 +56,7 @@ def test_2dm_of_depths_is_not_silent():
 
 
 def test_hostile():
-    for data in flipped(SMS.encode(), 200):
-        exercise(data)
+    exercise(SMS.encode(), flipped(SMS.encode(), 200))
 
 
 @needs_corpus

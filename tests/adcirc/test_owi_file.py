@@ -49,8 +49,8 @@ def test_faults(data, cause):
 
 
 def test_hostile():
-    for data in flipped(text(2).encode(), 200):
-        exercise(data)
+    data = text(2).encode()
+    exercise(data, flipped(data, 200))
 
 
 def test_our_netcdf_opens(tmp_path):

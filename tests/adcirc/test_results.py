@@ -129,9 +129,9 @@ def test_3d_text_is_refused_by_name():
 
 def test_hostile():
     for text in (HEADER.format(1) + FULL, HEADER.format(1) + SPARSE, FULL):
-        for data in flipped(text.encode(), 100):
-            exercise(data)
-            exercise(data, salvage=True, start="2020-01-01")
+        data = text.encode()
+        exercise(data, flipped(data, 100))
+        exercise(data, flipped(data, 100), salvage=True, start="2020-01-01")
 
 
 @pytest.mark.parametrize("path", corpus_files("model_runs/*/fort.[67][34]"))

@@ -100,7 +100,9 @@ def test_answers_that_cannot_serve(answers, message, tmp_path):
 
 
 def test_damaged_answers_end_cleanly():
-    for data in flipped("".join(f"{line}\n" for line in FULL[:-1]).encode() + b"out", 25):
+    sound = "\n".join(map(str, FULL)).encode()
+    run(main=main, stdin=sound)
+    for data in flipped(sound, 25):
         run("--overwrite", main=main, stdin=data.replace(b"/", b"_"), status=(0, 1))
 
 

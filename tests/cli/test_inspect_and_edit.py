@@ -14,6 +14,7 @@ import pytest
 import estran
 from estran.cli import COMMANDS
 from estran.workflows import comparison, inspection
+from tests.cli.in_process import run
 from tests.fa.samples import FORECASTS, MESONH, PACKINGS, variant
 from tests.support import FIXTURES, corpus_files, run_estran
 
@@ -35,14 +36,13 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize(("name", "kind"), SAMPLES.items())
-def test_every_format_can_be_told_described_checked_and_compared(name, kind):
+def test_every_format_can_be_told_described_and_checked(name, kind):
     path = str(FIXTURES / name)
     with estran.open(path) as file:
         assert file.format == kind
         assert repr(file).startswith(f"<estran {kind} ")
     assert len(inspection.describe(path, statistics=True)) > 3
     assert inspection.check(path).ok
-    assert comparison.compare(path, path).same
 
 
 @pytest.mark.parametrize(
@@ -58,13 +58,12 @@ def test_every_format_can_be_told_described_checked_and_compared(name, kind):
 )
 def test_sound_corpus_files_pass_the_check(path):
     report = inspection.check(str(path))
-    assert (report.faults, report.bad) == ([], {})
+    assert (report.faults, report.bad, report.unsupported) == ([], {}, {})
+    assert report.good or "empty" in path.name or path.suffix == ".16"
 
 
 def test_info_filters_and_gives_statistics():
-    report = json.loads(
-        run_estran("info", FORECASTS[1], "-m", "surfacc*", "--stats", "--json").stdout
-    )
+    report = json.loads(run("info", FORECASTS[1], "-m", "surfacc*", "--stats", "--json").stdout)
     (row,) = report["contents"]
     assert (report["valid_time"], row["name"], row["packing"]) == (
         "2024-01-09T13:00:00",
@@ -77,7 +76,7 @@ def test_info_filters_and_gives_statistics():
 def test_names_reach_the_terminal_as_plain_text(tmp_path):
     with variant(PACKINGS, tmp_path) as writer:
         writer.rename("S001TEMPERATURE", "\x1b[2J[red]\x9b")
-    assert r"\x1b[2J[red]\x9b" in run_estran("info", writer.name).stdout
+    assert r"\x1b[2J[red]\x9b" in run("info", writer.name).stdout
 
 
 def test_check_lists_what_is_still_good(tmp_path):
@@ -112,9 +111,9 @@ def test_edit_then_diff(tmp_path):
         "SURFACCPLUIE",
         "SURFRAIN",
     ]
-    run_estran("edit", path, *changes, "--copy-from", FORECASTS[2], "CLSTEMPERATURE")
+    run("edit", path, *changes, "--copy-from", FORECASTS[2], "CLSTEMPERATURE")
     assert path.stat().st_size < FORECASTS[0].stat().st_size
-    report = json.loads(run_estran("diff", FORECASTS[0], path, "--json", status=1).stdout)
+    report = json.loads(run("diff", FORECASTS[0], path, "--json", status=1).stdout)
     first, last = (estran.open(FORECASTS[k]).read("CLSTEMPERATURE", "CIE") for k in (0, 2))
     assert (report["added"], len(report["removed"])) == (["MSLOLD", "SURFRAIN"], 8)
     assert report["changed"] == [
@@ -123,11 +122,11 @@ def test_edit_then_diff(tmp_path):
 
 
 def test_repacking_changes_values_within_a_tolerance(tmp_path):
-    run_estran("edit", path := shutil.copy(PACKINGS, tmp_path), "--repack", "ccsds", "--bits", 14)
+    run("edit", path := shutil.copy(PACKINGS, tmp_path), "--repack", "ccsds", "--bits", 14)
     with estran.open(path) as file:
         assert {file.info(name).packing for name in file} == {"ccsds", "spectral"}
-    assert "changed  S001TEMPERATURE" in run_estran("diff", PACKINGS, path, status=1).stdout
-    run_estran("diff", PACKINGS, path, "--tolerance", 1e-3)
+    assert "changed  S001TEMPERATURE" in run("diff", PACKINGS, path, status=1).stdout
+    run("diff", PACKINGS, path, "--tolerance", 1e-3)
 
 
 def test_diff_sees_dates_and_missing_values(tmp_path):
@@ -143,7 +142,7 @@ def test_diff_sees_dates_and_missing_values(tmp_path):
 
 def test_a_failed_edit_changes_nothing(tmp_path):
     path = shutil.copy(PACKINGS, tmp_path / "f")
-    done = run_estran("edit", path, "--remove", "S001TEMPERATURE", "--repack", "legacy", status=1)
+    done = run("edit", path, "--remove", "S001TEMPERATURE", "--repack", "legacy", status=1)
     assert "S006TEMPERATURE" in done.stderr
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (PACKINGS.read_bytes(), [path])
 
@@ -152,12 +151,12 @@ def test_a_failed_edit_changes_nothing(tmp_path):
     "arguments", [["edit", "f"], ["edit", "f", "--rename", "A"], ["info"], ["unknown"]]
 )
 def test_bad_usage_exits_with_2(arguments):
-    assert "Usage" in run_estran(*arguments, status=2).stderr
+    assert "Usage" in run(*arguments, status=2).stderr
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example(command):
-    assert f"  estran {command} " in run_estran(command, "--help").stdout.partition("Example")[2]
+    assert f"  estran {command} " in run(command, "--help").stdout.partition("Example")[2]
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -6,7 +6,7 @@ import xarray as xr
 
 import estran
 from estran.coamps import INSTRUMENTS, SATELLITE_INSTRUMENTS, read_innovations, write_innovations
-from tests.hostile import exercise, flipped
+from tests.hostile import exercise, flipped, with_each
 from tests.support import CORPUS, FIXTURES, RESAVED, corpus_files, load_json, needs_corpus
 
 SAMPLE = FIXTURES / "coamps/innovations.txt"
@@ -141,8 +141,7 @@ def test_what_does_not_fit_is_refused(tmp_path, name, value):
 
 def test_hostile_bytes():
     data = "\n".join(TEXT.replace("     144 ", "       3 ").split("\n")[: FIRST_ROW + 2]).encode()
-    for changed in [*flipped(data, 200), *(data[:end] for end in range(0, len(data), 23))]:
-        exercise(changed, salvage=True) if changed.startswith(data[:12]) else exercise(changed)
-    for number in list(re.finditer(rb"[\d.]+", data))[:45]:
-        for extreme in (b"-1", b"9" * 30, b"1e400", b"NaN"):
-            exercise(data[: number.start()] + extreme + data[number.end() :])
+    numbers = list(re.finditer(rb"[\d.]+", data))[:45]
+    exercise(data, with_each(data, numbers, (b"-1", b"9" * 30, b"1e400", b"NaN")))
+    cut = (data[:end] for end in range(0, len(data), 23))
+    exercise(data, [*flipped(data, 200), *cut], salvage=True)

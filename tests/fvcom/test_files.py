@@ -100,6 +100,5 @@ def test_each_file_is_known_shown_and_drawn_however_it_was_saved(folder, kind):
 def test_damage_gives_only_our_errors(folder, kind):
     path = folder / f"shelf_{kind}.dat"
     data = path.read_bytes()
-    for damaged in [*flipped(data, 60), *(data[:n] for n in range(1, len(data), len(data) // 30))]:
-        path.write_bytes(damaged)
-        exercise(path)
+    cut = (data[:n] for n in range(1, len(data), len(data) // 30))
+    exercise(data, [*flipped(data, 60), *cut], at=path)

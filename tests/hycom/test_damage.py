@@ -11,11 +11,11 @@ from numpy.testing import assert_array_equal
 
 import estran
 from estran import hycom
-from tests.hostile import exercise, flipped
+from tests.hostile import exercise, flipped, with_each
 from tests.hycom.pairs import ARCHIVE, FORCING_HEADER, OCEAN, SMALL, copy_pairs, pack, write_pair
 
 RECORD_BYTES = 16384
-EXTREMES = ["0", "-1", "2147483648", "99999999999999999999", "1e308", "nan", "inf", "***", ""]
+EXTREMES = [b"0", b"-1", b"2147483648", b"9" * 20, b"1e308", b"nan", b"inf", b"***", b""]
 
 
 @pytest.fixture
@@ -114,6 +114,7 @@ def test_a_damaged_tgz_never_gives_other_values(tmp_path):
     pack(packed := tmp_path / "f.a.tgz", (tmp_path / "f.a").read_bytes())
     (tmp_path / "f.a").unlink()
     whole, refused = packed.read_bytes(), 0
+    assert_array_equal(hycom.open(stem).read(0), SMALL)
     for data in [*flipped(whole, 200), *(whole[:length] for length in range(0, len(whole), 5))]:
         packed.write_bytes(data)
         try:
@@ -126,17 +127,14 @@ def test_a_damaged_tgz_never_gives_other_values(tmp_path):
 @pytest.mark.parametrize("stem", [ARCHIVE.name, "regional.grid", "regional.depth"])
 def test_hostile_listings(archive, stem):
     path = archive[1].with_name(f"{stem}.b")
-    text = path.read_text()
-    head = len("".join(text.splitlines(keepends=True)[: 12 if stem == ARCHIVE.name else 6]))
-    numbers = re.finditer(r"(?<= )-?\d[-+\d.E]*", text[:head])
-    extreme = [text[: n.start()] + word + text[n.end() :] for n in numbers for word in EXTREMES]
-    cut = [text[: line.end()] for line in re.finditer("[=\n]", text[:head])]
-    for number, data in enumerate([*map(str.encode, extreme + cut), *flipped(text.encode(), 40)]):
-        path.write_bytes(data)
-        if number % 2:
-            exercise(path)
-        else:
-            exercise(archive[0], salvage=number % 4 == 0)
+    data = path.read_bytes()
+    head = b"".join(data.splitlines(keepends=True)[: 12 if stem == ARCHIVE.name else 6])
+    extreme = with_each(data, re.finditer(rb"(?<= )-?\d[-+\d.E]*", head), EXTREMES)
+    cut = [data[: line.end()] for line in re.finditer(b"[=\n]", head)]
+    damaged = [*extreme, *cut, *flipped(data, 40)]
+    exercise(data, damaged[1::2], at=path)
+    exercise(data, damaged[::4], at=path, through=archive[0], salvage=True)
+    exercise(data, damaged[2::4], at=path, through=archive[0])
 
 
 @pytest.mark.parametrize(
@@ -151,11 +149,10 @@ def test_hostile_listings(archive, stem):
 )
 def test_hostile_restarts_and_forcing(tmp_path, text):
     write_pair(tmp_path / "f", [], [("", SMALL)] * 2)
-    numbers = re.finditer(r"(?<= )-?\d[\d.]*", text)
-    extreme = [text[: n.start()] + word + text[n.end() :] for n in numbers for word in EXTREMES]
-    for data in [*map(str.encode, [text, *extreme]), *flipped(text.encode(), 100)]:
-        (tmp_path / "f.b").write_bytes(data)
-        exercise(tmp_path / "f.a", shape=(2, 3))
+    data = text.encode()
+    extreme = with_each(data, re.finditer(rb"(?<= )-?\d[\d.]*", data), EXTREMES)
+    files = {"at": tmp_path / "f.b", "through": tmp_path / "f.a"}
+    exercise(data, [*extreme, *flipped(data, 100)], **files, shape=(2, 3))
 
 
 def test_hostile_wind_files():
@@ -164,10 +161,11 @@ def test_hostile_wind_files():
     places = [*range(48, 100, 4), 24080, 24084, len(data) - 4]
     extreme = [data[:at] + word + data[at + 4 :] for at in places for word in words]
     cut = [data[:length] for length in (*range(48, 90, 3), 24084, 24088, 24428, len(data) - 1)]
-    for number, hostile in enumerate([*extreme, *cut, *flipped(data, 60, within=range(48, 100))]):
-        exercise(hostile, salvage=number % 2 == 0)
+    damaged = [*extreme, *cut, *flipped(data, 60, within=range(48, 100))]
+    exercise(data, damaged[::2], salvage=True)
+    exercise(data, damaged[1::2])
 
 
 def test_hostile_parameter_lists():
-    for data in flipped((OCEAN / "blkdat.input").read_bytes(), 150):
-        exercise(data)
+    data = (OCEAN / "blkdat.input").read_bytes()
+    exercise(data, flipped(data, 150))

@@ -52,7 +52,8 @@ def test_sides_levels_and_dry_flags_are_the_models(case):
 def test_public_meshes_and_levels_are_read_as_the_model_reads_them(path):
     expected, real = load_json(path), CASES / "real"
     mesh = read_hgrid(real / expected["hgrid"])
-    assert (mesh.sides + 1).tolist() == expected.get("sides", (mesh.sides + 1).tolist())
+    if "sides" in expected:
+        assert (mesh.sides + 1).tolist() == expected["sides"]
     assert len(mesh.sides) == expected["side_count"]
     assert list(map(len, mesh.open_boundaries)) == expected["open_boundary_sizes"]
     z = open_vgrid(real / expected["vgrid"]).z(mesh)
@@ -193,6 +194,5 @@ def test_each_file_is_known_shown_and_drawn_however_it_was_saved(name, tmp_path)
 @pytest.mark.parametrize("name", FORMATS)
 def test_damage_gives_only_our_errors(name, tmp_path):
     data = (SAMPLES / name).read_bytes()
-    for damaged in [*flipped(data, 60), *(data[:n] for n in range(1, len(data), len(data) // 30))]:
-        (tmp_path / name).write_bytes(damaged)
-        exercise(tmp_path / name)
+    cut = (data[:n] for n in range(1, len(data), len(data) // 30))
+    exercise(data, [*flipped(data, 60), *cut], at=tmp_path / name)

@@ -104,6 +104,7 @@ def test_h0_blocks_weights_and_a_cluster_change_nothing(tmp_path, monkeypatch):
     options = {"h0": 50, "weights": tmp_path / "weights"}
     nest(tmp_path / "blocks", source, nesting=options, nudge=30)
     assert_same(tmp_path / "blocks", tmp_path / "plain", [*names, "hotstart.nc"])
+    # Its workers are threads of this process, and so share the netCDF library with the writer.
     local = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1"}
     with LocalCluster(**local, protocol="tcp") as cluster:
         options |= {"nodes": "open_boundary", "scheduler": cluster.scheduler_address}

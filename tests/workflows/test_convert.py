@@ -3,50 +3,35 @@ import os
 import signal
 import tracemalloc
 
-import dask
 import numpy as np
 import pytest
 import xarray as xr
-from compliance_checker.runner import CheckSuite
-from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
 
 import estran
 from estran import hycom
 from estran.workflows.convert import convert
+from tests.cli.in_process import run
+from tests.compliance import cf_errors
 from tests.hycom.pairs import ARCHIVE, OCEAN, copy_pairs, write_archive
-from tests.support import FIXTURES, corpus_files, run_estran
+from tests.support import FIXTURES, corpus_files
 from tests.test_netcdf import write_product
 
 DAYS = sorted(OCEAN.glob("archv*.a"))
 
 
-def samples():
-    """Every fixture that is a Dataset, whatever its format."""
-    for path in sorted(FIXTURES.glob("*/**/*")):
-        if path.is_file() and path.suffix != ".b" and path not in DAYS[1:]:
-            try:
-                estran.open(path).to_xarray()
-            except estran.EstranError:
-                continue
-            yield pytest.param(path, id=str(path.relative_to(FIXTURES)))
+NO_DATASETS = ("*.pyc", "*.npz", "*.b", "*.weights", "answers.txt", "fort.16")
+SAMPLES = [
+    pytest.param(path, id=str(path.relative_to(FIXTURES)))
+    for path in sorted(FIXTURES.glob("*/**/*"))
+    if path.is_file() and path not in DAYS[1:] and not any(map(path.match, NO_DATASETS))
+]
 
 
 def load(path):
     return xr.load_dataset(
         path, engine="zarr" if path.suffix == ".zarr" else "netcdf4", decode_timedelta=True
     )
-
-
-def cf_errors(path):
-    suite = CheckSuite()
-    suite.load_all_available_checkers()
-    with suite.load_dataset(str(path)) as file:
-        results, crashes = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
-    failed = [
-        result for result in results if result.weight == 3 and result.value[0] < result.value[1]
-    ]
-    return [(result.name, result.msgs) for result in failed] + list(crashes.items())
 
 
 def write_levels(path, time, name="t", lon=(0, 90, 180, 270)):
@@ -58,9 +43,10 @@ def write_levels(path, time, name="t", lon=(0, 90, 180, 270)):
     return path
 
 
-@pytest.mark.parametrize("path", list(samples()))
+@pytest.mark.parametrize("path", SAMPLES)
 def test_every_format_keeps_its_values_and_meets_cf(path, tmp_path):
     original = estran.open(path).to_xarray()
+    assert original.variables or original.attrs
     for output in (tmp_path / "out.nc", tmp_path / "out.zarr"):
         convert(path, output)
         written = load(output)
@@ -183,29 +169,24 @@ def test_memory_does_not_grow_with_the_series(tmp_path):
     assert peak < 10e6  # a quarter of the series
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path):
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
+def test_a_cluster_that_loses_a_worker_gives_the_serial_result(tmp_path, scheduler, client, name):
     convert(DAYS, tmp_path / "serial.nc")
-    options = {"n_workers": 3, "threads_per_worker": 1, "dashboard_address": None}
-    patience = dask.config.set({"distributed.comm.timeouts.connect": "3s"})  # with a dead worker
-    with patience, LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        victims = list(client.run(os.getpid).values())
-        for count, name in enumerate(("out.nc", "out.zarr")):
+    victims = list(client.run(os.getpid).values())[:1]
 
-            def kill_midway(done, total, survivors=2 - count):
-                if done > total / 3 and len(victims) > survivors:
-                    os.kill(victims.pop(), signal.SIGKILL)
+    def kill_midway(done, total):
+        if done > total / 3 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
 
-            convert(
-                DAYS, tmp_path / name, scheduler=cluster.scheduler_address, progress=kill_midway
-            )
-            xr.testing.assert_equal(load(tmp_path / name), load(tmp_path / "serial.nc"))
-    assert len(victims) == 1
+    convert(DAYS, tmp_path / name, scheduler=scheduler, progress=kill_midway)
+    assert not victims
+    xr.testing.assert_equal(load(tmp_path / name), load(tmp_path / "serial.nc"))
 
 
 def test_the_command_takes_a_series_to_netcdf_and_back(tmp_path):
-    run_estran("convert", *DAYS, "-o", tmp_path / "run.nc")
-    assert "--overwrite" in run_estran("convert", *DAYS, "-o", tmp_path / "run.nc", status=1).stderr
-    done = run_estran("convert", tmp_path / "run.nc", "-o", tmp_path / "archv", "--json")
+    run("convert", *DAYS, "-o", tmp_path / "run.nc")
+    assert "--overwrite" in run("convert", *DAYS, "-o", tmp_path / "run.nc", status=1).stderr
+    done = run("convert", tmp_path / "run.nc", "-o", tmp_path / "archv", "--json")
     assert len(json.loads(done.stdout)["written"]) == 6
     for path in DAYS:
         original, back = hycom.open(path), hycom.open(tmp_path / path.name)
@@ -228,7 +209,7 @@ def test_the_command_selects(tmp_path):
         39,
         40,
     ]
-    run_estran("convert", ARCHIVE, "-o", tmp_path / "z.nc", *selection)
+    run("convert", ARCHIVE, "-o", tmp_path / "z.nc", *selection)
     assert load(tmp_path / "z.nc").u.sizes == {"time": 1, "depth": 2, "y": 17, "x": 13}
 
 

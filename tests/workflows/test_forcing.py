@@ -1,5 +1,6 @@
 import json
 import shutil
+from itertools import combinations
 
 import numpy as np
 import pyproj
@@ -10,8 +11,10 @@ from scipy.interpolate import griddata
 import estran
 from estran.adcirc import Mesh, read_gfdl, read_mesh
 from estran.workflows.forcing import write_forcing
+from fixtures import make_fa
 from tests.adcirc.owi import read_owi
-from tests.support import CORPUS, FIXTURES, needs_corpus, run_estran
+from tests.cli.in_process import run
+from tests.support import CORPUS, FIXTURES, needs_corpus
 
 MESH = read_mesh(FIXTURES / "adcirc/fort.14")
 GRID = FIXTURES / "hycom/regional.grid.a"
@@ -106,20 +109,52 @@ def test_every_format_holds_the_source(tmp_path, source, format):
 @pytest.mark.parametrize("format", FORMATS)
 def test_forecasts_go_to_every_format(tmp_path, format):
     found, lon, lat = last_written(FORECASTS[::-1], tmp_path, format)
-    forecast = estran.open(FORECASTS[-1])
-    points = tuple(map(np.ravel, forecast.lonlat()))
     near = (abs(lon + 72.4) < 0.8) & (abs(lat - 40.4) < 0.6)
-    fields = [*forecast.wind(), forecast.read("MSLPRESSURE") / 100]
+    assert near.sum() > 50
+    points, fields = last_forecast()
     for values, field in zip(found, fields, strict=True):
         expected = griddata(points, field.ravel(), (lon[near], lat[near]))
         assert abs(values[near] - expected).max() < 0.02 * np.ptp(field)
 
 
+def last_forecast():
+    """The places, and the east wind, north wind and pressure that the fixture was made from."""
+    grid, (y, x) = make_fa.LONG_ISLAND, np.mgrid[:29, :37]
+    lon, lat = np.degrees(grid.radians(x, y))
+    low = make_fa._hill(grid, 19, 14, 0.5)
+    down, across, low = (part[:29, :37] for part in (*np.gradient(low), low))
+    convergence = np.radians(lon - grid.lon) * np.sin(np.radians(grid.lat))
+    wind = (3 + 180 * down + 1j * (2 - 180 * across)) * np.exp(-1j * convergence)
+    return (lon.ravel(), lat.ravel()), (wind.real, wind.imag, 1015 - 30 * low)
+
+
 @pytest.mark.parametrize("format", FORMATS)
 def test_nests_go_to_every_format(tmp_path, format):
     found, lon, lat = last_written(GFDL, tmp_path, format)
-    expected = read_gfdl(GFDL).to_mesh(Mesh(lon, lat, 0 * lon), hours=12)
-    np.testing.assert_allclose(found, [expected[role][0] for role in ROLES], atol=2e-4, rtol=0)
+    least, most = by_inverse_distance(GFDL.with_name("storm_12.txt"), lon, lat)
+    assert np.mean(least == most) > 0.5
+    np.testing.assert_allclose(found, np.clip(found, least, most), atol=2e-4, rtol=0)
+
+
+def by_inverse_distance(path, lon, lat, reach=60e3):
+    """ADCIRC's u, v and pressure: the six nearest points, weighed by the inverse cube of distance.
+
+    Several may tie for the sixth place, so these are the least and the most of any choice.
+    """
+    table = np.genfromtxt(path, delimiter=10, skip_header=1)
+    middle = np.radians(lat.min() + lat.max()) / 2
+    east, north = (lon[:, None] - table[:, 6]) * np.cos(middle), lat[:, None] - table[:, 7]
+    metres = np.maximum(6378206.4 * np.radians(np.hypot(east, north)), 1e-3)
+    nearest = np.argsort(metres)[:, :10]
+    metres, fields = np.take_along_axis(metres, nearest, 1), table.T[[0, 1, 5]][:, nearest]
+    weights, choices = np.where(metres <= reach, metres**-3, 0), []
+    for six in map(list, combinations(range(10), 6)):
+        total, sums = weights[:, six].sum(axis=1), (fields * weights)[..., six].sum(axis=2)
+        calm = np.repeat([[0.0], [0], [1013]], len(lon), axis=1)
+        are_nearest = (metres[:, six] - metres[:, :6]).max(axis=1) < 1e-3
+        values = np.divide(sums, total, out=calm, where=total > 0)
+        choices.append(np.where(are_nearest, values, np.nan))
+    return np.nanmin(choices, axis=0), np.nanmax(choices, axis=0)
 
 
 def last_written(source, folder, format):
@@ -141,7 +176,7 @@ def test_arome_onto_shinnecock(tmp_path):
         sorted(CORPUS.glob("fa/made/arome_run_*.fa")),
         CORPUS / "adcirc/meshes/shinnecock.fort.14",
     )
-    run_estran("forcing", *files, "--mesh", mesh, "-o", tmp_path)
+    run("forcing", *files, "--mesh", mesh, "-o", tmp_path)
     written, nodes = read_owi(tmp_path), read_mesh(mesh)
     found = at_nodes(written, nodes)
     for step, path in enumerate(files):
@@ -183,7 +218,8 @@ def test_a_stretched_and_rotated_gauss_grid(tmp_path):
     found = read_owi(tmp_path / "out")
     assert (found.lon[0], found.lon[-1]) == (-180, 180)
     expected = 1000 + 10 * np.cos(np.radians(found.lat)) * np.cos(np.radians(found.lon))
-    assert abs(found.msl - expected).sel(lat=slice(0, 90)).max() < 0.2  # where the grid is fine
+    where_it_is_fine = abs(found.msl - expected).sel(lat=slice(0, 90))
+    assert where_it_is_fine.max(skipna=False) < 0.2
 
 
 def lambert():
@@ -289,6 +325,12 @@ def test_a_gfdl_list_is_dated_ramped_and_calm_beyond_its_reach(tmp_path):
     copy = read_gfdl(tmp_path / "out/fort.22")
     assert copy.multiplier == copy.entries[1].ramp == 1
     xr.testing.assert_allclose(copy.to_mesh(mesh), read_gfdl(source).to_mesh(mesh), atol=1e-4)
+    stored, written = (
+        np.genfromtxt(path, delimiter=10, skip_header=1)
+        for path in (GFDL.with_name("storm_06.txt"), tmp_path / "out" / copy.entries[1].file)
+    )
+    np.testing.assert_allclose(written[:, :2], 0.5 * 1.2 * stored[:, :2], atol=1e-4)
+    np.testing.assert_allclose(written[:, 5], (1013 + stored[:, 5]) / 2, atol=1e-4)
     with pytest.raises(estran.InputError, match="replace an input"):
         write_forcing(source, source.parent, overwrite=True)
 
@@ -328,9 +370,9 @@ def test_the_command(tmp_path):
         "-o",
         tmp_path,
     )
-    lines = [" ".join(line.split()) for line in run_estran(*wind).stdout.splitlines()]
+    lines = [" ".join(line.split()) for line in run(*wind).stdout.splitlines()]
     assert "12 ! NWS" in lines
     assert (read_owi(tmp_path).msl == 1010).all()
-    assert "--overwrite" in run_estran(*wind, status=1).stderr
-    report = json.loads(run_estran(*wind, "--format", "netcdf", "--json").stdout)
+    assert "--overwrite" in run(*wind, status=1).stderr
+    report = json.loads(run(*wind, "--format", "netcdf", "--json").stdout)
     assert report["settings"][-1].startswith("&owiWindNetcdf NWS13ColdStartString='2005")

@@ -143,7 +143,7 @@ def test_the_order_of_the_axes_never_changes_a_nesting(seed):
         xr.testing.assert_allclose(Nesting(shuffled(ocean, seed), points).to_xarray(), expected)
     found = Nesting(shuffled(current_along_a_grid(), seed), square_mesh()).to_xarray()
     east, north, _ = truth(found.lon, found.lat, xr.DataArray([0, 1, 2], dims="time"))
-    assert max(abs(found.u - east).max(), abs(found.v - north).max()) < 5e-3
+    assert (abs(found.u - east) < 5e-3).all() and (abs(found.v - north) < 5e-3).all()
 
 
 @pytest.mark.parametrize("seed", range(8))

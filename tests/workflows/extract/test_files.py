@@ -95,6 +95,7 @@ def test_sections(tmp_path):
     run(*command, "-o", tmp_path / "sea.nc", "--count", 7)
     written = xr.load_dataset(tmp_path / "sea.nc")
     assert written.temperature.sizes["point"] == 7
+    assert written.altitude.notnull().any()
     assert (written.altitude >= written.ground - 0.5).where(written.altitude.notnull(), True).all()
     assert (tmp_path / "sea.png").read_bytes().startswith(b"\x89PNG")
     assert "no time 3" in run(*command, "-o", tmp_path / "late.nc", "--time", 3, status=1).stderr

@@ -58,7 +58,9 @@ def nested(ocean, mesh, sigma=21, **options):
 
 def error_at_rest(ocean, mesh, **options):
     found = nested(ocean, mesh, **options)
-    return abs(found.temperature - at_rest(found.column_depth * (1 - found.sigma) / 2)).max()
+    return abs(found.temperature - at_rest(found.column_depth * (1 - found.sigma) / 2)).max(
+        skipna=False
+    )
 
 
 def slope():

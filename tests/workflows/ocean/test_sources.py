@@ -229,8 +229,13 @@ def test_damaged_archives_give_a_result_or_our_error(tmp_path, name):
     folder = shutil.copytree(ARCHIVES[0].parent, tmp_path / "hycom")
     mesh, whole = square_mesh(), (folder / name).read_bytes()
     exponents = None if name.endswith(".b") else range(0, min(len(whole), 200_000), 4)
-    for data in flipped(whole, 12, within=exponents):
+
+    def nest(data):
         (folder / name).write_bytes(data)
-        with suppress(EstranError), warnings.catch_warnings(action="ignore"):
-            nested = nest_ocean(folder / ARCHIVES[0].name, mesh, sigma=3)
-            assert nested.notnull().to_array().all()
+        with warnings.catch_warnings(action="ignore"):
+            assert nest_ocean(folder / ARCHIVES[0].name, mesh, sigma=3).notnull().to_array().all()
+
+    nest(whole)
+    for data in flipped(whole, 12, within=exponents):
+        with suppress(EstranError):
+            nest(data)

@@ -38,7 +38,7 @@ def test_the_tide_goes_and_the_weather_stays(days, step):
     source = ocean(range(0, 24 * days, step))
     nested = nest_ocean(source, square_mesh(), sigma=2, detide=True)
     for name in ("ssh", "u", "u_mean"):
-        assert abs(nested[name] - weather(hours_of(nested))).max() < 0.01
+        assert abs(nested[name] - weather(hours_of(nested))).max(skipna=False) < 0.01
     with pytest.warns(match="count twice"):
         xr.testing.assert_equal(
             nested.temperature, nest_ocean(source, square_mesh(), 2).temperature
@@ -55,7 +55,7 @@ def test_daily_currents_are_left_as_they_are():
     sources = [ocean(range(0, 97, 24)).drop_vars("zos"), ocean(range(97))[["zos"]]]
     with pytest.warns(match="sea level alone"):
         nested = nest_ocean(sources, square_mesh(), sigma=2, detide=True)
-    assert abs(nested.ssh - weather(hours_of(nested))).max() < 0.01
+    assert abs(nested.ssh - weather(hours_of(nested))).max(skipna=False) < 0.01
     np.testing.assert_allclose(nested.u[:, 0, 0], sources[0].uo[:, 0, 0, 0], atol=1e-6)
 
 

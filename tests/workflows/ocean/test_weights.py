@@ -76,8 +76,13 @@ def test_damage_and_later_versions_are_named(saved):
 def test_forged_weights_give_a_result_or_our_error(saved):
     body, ocean = saved.read_bytes()[:-32], linear_ocean([0])[["so"]]
     numbers = [*range(16, 60), *range(len(body) - 280, len(body))]
-    for data in flipped(body, 60, within=numbers):
+
+    def nest(data):
         saved.write_bytes(data + sha256(data).digest())
+        nested = Nesting(ocean, square_mesh(), 2, weights=saved).to_xarray()
+        assert np.isfinite(nested["salinity"]).all()
+
+    nest(body)
+    for data in flipped(body, 60, within=numbers):
         with suppress(EstranError):
-            nested = Nesting(ocean, square_mesh(), 2, weights=saved).to_xarray()
-            assert np.isfinite(nested["salinity"]).all()
+            nest(data)
