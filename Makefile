@@ -4,10 +4,13 @@ FUZZ_SECONDS ?= 300
 BIN := .venv/bin
 PINS := requirements/dev.txt
 INSTALL := pip install --quiet --constraint $(PINS)
+UV_INSTALL = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv-$*
+PYTEST := pytest --quiet --numprocesses auto --maxprocesses 8 --dist worksteal
 FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard rust/fuzz/targets/*.rs)))
 
-.PHONY: demo test lint format build wheel try-wheel bench growth fuzz fuzz-tools fixtures lock
+.PHONY: demo test test-versions test-lowest test-newest lint format build wheel try-wheel bench growth \
+	fuzz fuzz-tools fixtures lock
 
 demo: build
 	rm -rf build/demo
@@ -20,7 +23,25 @@ demo: build
 
 test: .venv/ready build
 	cargo test --locked --quiet --package estran-core
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 8
+	$(BIN)/$(PYTEST)
+
+# The tests start many processes: each should reuse bytecode, and leave the other cores alone.
+test test-lowest test-newest: export PYTHONDONTWRITEBYTECODE :=
+test test-lowest test-newest: export OPENBLAS_NUM_THREADS := 1
+
+test-versions: test-lowest test-newest
+
+test-lowest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+
+# The package's dependencies are chosen first and alone, as a user's are. The reference libraries
+# must then do with them: EPyGrAM would pin netCDF4 and ecCodes.
+test-lowest test-newest: test-%: wheel $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-$*
+	$(UV_INSTALL) --resolution $(RESOLUTION) --only-binary :all: --all-extras -r pyproject.toml
+	$(BIN)/uv pip freeze --quiet --python .venv-$* > .venv-$*/chosen.txt
+	$(UV_INSTALL) --overrides .venv-$*/chosen.txt -r requirements/dev.in dist/*.whl
+	.venv-$*/bin/$(PYTEST)
 
 lint: .venv/ready
 	cargo fmt --all --check
@@ -52,6 +73,9 @@ build: .venv/runtime
 .venv/ready: $(PINS) | .venv/runtime
 	$(BIN)/pip install --quiet --no-deps --requirement $(PINS)
 	touch $@
+
+$(BIN)/uv: | .venv/runtime
+	$(BIN)/pip install --quiet uv
 
 wheel: .venv/runtime
 	rm -rf dist
@@ -96,8 +120,7 @@ fuzz-tools: build
 fixtures: .venv/ready build
 	$(BIN)/python fixtures/make.py
 
-lock: .venv/runtime
-	$(BIN)/pip install --quiet uv
+lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
 		--all-extras pyproject.toml requirements/dev.in --output-file $(PINS)
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
