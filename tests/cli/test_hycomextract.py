@@ -88,7 +88,7 @@ def test_parameters_may_follow_igc_and_thickness_may_be_in_pascals(tmp_path):
         ([TEMP, 2, "points", 5, "out"], "is 3D data"),
         ([*FULL[:5], 2, *FULL[6:]], "in metres, so the conversion flag must be 1"),
         ([*FULL[:4], SSH, *FULL[5:]], "no layer thickness"),
-        ([*FULL[:-1], "mean"], "different names"),
+        ([*FULL[:-1], "mean"], "two of the outputs"),
         ([*FULL[:-1], "points"], "replace an input"),
         ([*FULL[:6], 10**9], "the number of levels must be"),
     ],

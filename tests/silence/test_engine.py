@@ -41,7 +41,10 @@ def test_what_is_left_undecoded_decodes_to_the_same(format, tmp_path):
     assert all(variable.dtype.kind not in "mM" for variable in bare.variables.values())
     assert set(bare.coords) <= set(bare.dims)
     durations = {name: v.dtype.kind == "m" for name, v in usual.variables.items()}
-    xr.testing.assert_equal(xr.decode_cf(bare, decode_timedelta=durations), usual)
+    decoded = xr.decode_cf(bare, decode_timedelta=durations)
+    # To pandas 2.2, indexes of the same times differ if their resolutions do.
+    assert set(decoded.xindexes) == set(usual.xindexes)
+    xr.testing.assert_equal(*(each.drop_indexes(usual.xindexes) for each in (decoded, usual)))
 
 
 def test_each_keyword_acts():
