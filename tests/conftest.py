@@ -3,7 +3,7 @@ import gc
 import pytest
 
 from fixtures import reference
-from tests.support import isolated, new_process
+from tests.support import PRIVATE_CLUSTER, isolated, new_process
 
 
 @pytest.fixture(scope="session")
@@ -21,10 +21,11 @@ def scheduler():
         "distributed.admin.system-monitor.interval": "10s",
         "distributed.worker.profile.enabled": False,
     }
-    options = {"threads_per_worker": 1, "memory_limit": None, "dashboard_address": None}
     with (
         dask.config.set(settings),
-        LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, memory_limit=None, **PRIVATE_CLUSTER
+        ) as cluster,
     ):
         yield cluster.scheduler_address
 

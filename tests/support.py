@@ -23,6 +23,13 @@ _SLOW_IMPORTS = [
     *("scipy.spatial", "typer", "xarray"),
 ]
 
+# Even with no dashboard, Dask's scheduler would take port 8787 for its status pages.
+PRIVATE_CLUSTER = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
+
 # Ways in which a clean text file comes back from an editor or another system.
 RESAVED = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),

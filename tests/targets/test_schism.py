@@ -15,7 +15,7 @@ from estran.targets import case as case_module
 from estran.workflows.ocean import Nesting, write_nesting
 from tests.cli.in_process import run
 from tests.schism.test_files import in_metres
-from tests.support import CORPUS, FIXTURES, load_json, needs_corpus
+from tests.support import CORPUS, FIXTURES, PRIVATE_CLUSTER, load_json, needs_corpus
 from tests.targets.models import assert_like, exact, ocean, read
 
 SAMPLES = FIXTURES / "schism"
@@ -105,8 +105,7 @@ def test_h0_blocks_weights_and_a_cluster_change_nothing(tmp_path, monkeypatch):
     nest(tmp_path / "blocks", source, nesting=options, nudge=30)
     assert_same(tmp_path / "blocks", tmp_path / "plain", [*names, "hotstart.nc"])
     # Its workers are threads of this process, and so share the netCDF library with the writer.
-    local = {"n_workers": 1, "processes": False, "dashboard_address": None, "host": "127.0.0.1"}
-    with LocalCluster(**local, protocol="tcp") as cluster:
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp", **PRIVATE_CLUSTER) as cluster:
         options |= {"nodes": "open_boundary", "scheduler": cluster.scheduler_address}
         report = nest(tmp_path / "edge", source, nesting=options, nudge=30)
     assert "hotstart.nc" not in report["files"]
