@@ -4,7 +4,8 @@ import atexit
 import gc
 import sys
 from importlib import import_module
-from typing import Annotated
+from importlib.machinery import ModuleSpec, PathFinder
+from typing import Annotated, Any
 
 import typer
 
@@ -41,6 +42,15 @@ def _estran(
     """
 
 
+class _WithoutDask(PathFinder):
+    """Dask seems not to be installed. A `None` in `sys.modules` would not do: newer releases of
+    xarray take any entry there for a Dask that is imported."""
+
+    @classmethod
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return None if fullname == "dask" else super().find_spec(fullname, path, target)
+
+
 def _start_quickly(arguments: list[str]) -> None:
     """For a process that is the command's own. Imports are most of a small job's time."""
     # They make many objects and no garbage, and nothing needs collecting at the end.
@@ -48,7 +58,7 @@ def _start_quickly(arguments: list[str]) -> None:
     atexit.register(gc.freeze)
     # xarray imports Dask wherever it is installed, which takes as long as xarray itself.
     if not any(word.startswith("--scheduler") for word in arguments):
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+        sys.meta_path[:] = [_WithoutDask if each is PathFinder else each for each in sys.meta_path]
 
 
 def main(arguments: list[str] | None = None) -> None:
