@@ -9,7 +9,7 @@ PYTEST := pytest --quiet --numprocesses auto --maxprocesses 8 --dist worksteal
 FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard rust/fuzz/targets/*.rs)))
 
-.PHONY: demo test test-versions test-lowest test-newest lint format build wheel try-wheel bench growth \
+.PHONY: demo test test-lowest test-newest lint format build wheel try-wheel bench growth \
 	fuzz fuzz-tools fixtures lock
 
 demo: build
@@ -29,15 +29,13 @@ test: .venv/ready build
 test test-lowest test-newest: export PYTHONDONTWRITEBYTECODE :=
 test test-lowest test-newest: export OPENBLAS_NUM_THREADS := 1
 
-test-versions: test-lowest test-newest
-
 test-lowest: RESOLUTION := lowest-direct
 test-newest: RESOLUTION := highest
 
 # The package's dependencies are chosen first and alone, as a user's are. The reference libraries
 # must then do with them: EPyGrAM would pin netCDF4 and ecCodes.
 test-lowest test-newest: test-%: wheel $(BIN)/uv
-	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-$*
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv-$*
 	$(UV_INSTALL) --resolution $(RESOLUTION) --only-binary :all: --all-extras -r pyproject.toml
 	$(BIN)/uv pip freeze --quiet --python .venv-$* > .venv-$*/chosen.txt
 	$(UV_INSTALL) --overrides .venv-$*/chosen.txt -r requirements/dev.in dist/*.whl

@@ -20,10 +20,13 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        versions: [lowest, newest]
+        include:
+          - { versions: lowest, python: "3.11" }
+          # The newest numpy and xarray have left 3.11.
+          - { versions: newest, python: "3.13" }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - run: make test-${{ matrix.versions }}
