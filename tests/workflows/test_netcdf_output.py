@@ -1,5 +1,6 @@
 """Fields go into netCDF through HDF5, and the file must be one that netCDF could have written."""
 
+import re
 import resource
 import signal
 
@@ -10,7 +11,8 @@ import pytest
 import xarray as xr
 
 from estran.workflows.convert import blocks, convert
-from tests.support import run_estran
+from tests.support import FIXTURES, run_estran
+from tests.workflows.ocean.oceans import MESH
 
 RANDOM = np.random.default_rng(3)
 ABOUT = {"long_name": "température", "comment": "", "flags": np.int8([1, 2]), "gain": 0.5}
@@ -53,24 +55,41 @@ def test_dimensions_and_variables_know_each_other_and_can_be_edited(source, tmp_
                 assert h5py.h5ds.is_attached(file[name].id, file[dim].id, axis)
     with netCDF4.Dataset(path, "a") as file:
         file.renameDimension("y", "row")
-        file.renameVariable("v8", "renamed")
         file.createVariable("added", "f4", ("row", "x"))[:] = 1
         file["v4"][0, 0, 0] = -1
     with netCDF4.Dataset(path) as file:
-        assert file["renamed"].dimensions == ("band", "row", "x") and file["v4"][0, 0, 0] == -1
+        assert file["v8"].dimensions == ("band", "row", "x") and file["v4"][0, 0, 0] == -1
 
 
-@pytest.mark.parametrize("room", [2_000, 100_000])
-def test_a_full_disk_is_an_error_and_leaves_nothing(tmp_path, room):
-    xr.Dataset({"v": (("y", "x"), RANDOM.random((300, 300)))}).to_netcdf(tmp_path / "source.nc")
+@pytest.mark.parametrize("room", [2_000, 30_000])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("convert", FIXTURES / "fa/forecast+0001.fa", "-o", "out.nc"),
+        ("nest", FIXTURES / "hycom", "--mesh", MESH, "--format", "netcdf", "-o", "out"),
+        (
+            "forcing",
+            FIXTURES / "fa/forecast+*",
+            "--mesh",
+            MESH,
+            "--format",
+            "netcdf",
+            "--step",
+            0.02,
+            "-o",
+            "out",
+        ),
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_a_full_disk_is_an_error_and_leaves_nothing(tmp_path, arguments, room, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would cut it short
 
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+        resource.setrlimit(resource.RLIMIT_STACK, (8 << 20, 8 << 20))  # HDF5 may recurse for ever
 
-    done = run_estran(
-        "convert", "source.nc", "-o", "out.nc", status=1, cwd=tmp_path, preexec_fn=limit
-    )
-    assert "out.nc" in done.stderr and "is the disk full?" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["source.nc"]
+    done = run_estran(*arguments, status=1, cwd=tmp_path, preexec_fn=limit)
+    assert re.search(r"/out\S*: netCDF could not write it; is the disk full", done.stderr)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]

@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+class NetcdfWriteError(EstranError):
+    """After one, the HDF5 1.14.2 of netCDF4's older wheels crashes when the process ends."""
+
+
 def new_netcdf(draft: Path, start: xr.Dataset | None = None, *, is_filled: bool = False) -> Any:
     """An open netCDF-4 file that holds `start`. Unless `is_filled`, every value must follow."""
     import netCDF4
 
-    with NETCDF_LOCK:
+    with NETCDF_LOCK, write_errors():
         file: Any = netCDF4.Dataset(draft, "w")
         try:
             if start is not None:
@@ -40,7 +44,9 @@ def write_errors() -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as error:
-        raise EstranError(f"netCDF could not write it; is the disk full? ({error})") from error
+        if isinstance(error, EstranError):  # of a file that was being read
+            raise
+        raise NetcdfWriteError(f"netCDF could not write it; is the disk full? ({error})") from error
 
 
 class _Guarded:
@@ -75,6 +81,6 @@ class _Guarded:
 def _call(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     import netCDF4
 
-    with NETCDF_LOCK:
+    with NETCDF_LOCK, write_errors():
         result = function(*arguments, **options)
     return _Guarded(result) if isinstance(result, netCDF4.Dataset | netCDF4.Variable) else result

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 
 from estran._io import renaming
 from estran._io.inputs import Inputs
+from estran._io.netcdf_output import NetcdfWriteError
 from estran._io.source import StrPath
 from estran.errors import ConflictError, InputError, OutputExistsError, warn
 
@@ -103,11 +104,13 @@ class Outputs:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         if error is None:
             self.commit()
-        else:
-            self.discard()
+            return
+        self.discard()
+        if isinstance(error, NetcdfWriteError) and self._staged:
+            error.file = os.path.commonpath(self._staged)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from estran import __version__
+from estran._io.netcdf_output import NetcdfWriteError
 from estran.cli.help import GroupedCommand
 from estran.cli.options import spread_pairs
 from estran.cli.terminal import guarded
@@ -61,9 +63,25 @@ def _start_quickly(arguments: list[str]) -> None:
         sys.meta_path[:] = [_WithoutDask if each is PathFinder else each for each in sys.meta_path]
 
 
+def _as_own_process(arguments: list[str]) -> None:
+    _start_quickly(arguments)
+    try:
+        _run(arguments)
+    except SystemExit as ending:
+        if isinstance(ending.__context__, NetcdfWriteError):
+            sys.stderr.flush()
+            os._exit(1)  # the drafts are gone, and HDF5 must not try to close them again
+        raise
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        _start_quickly(arguments := sys.argv[1:])
+        _as_own_process(sys.argv[1:])
+    else:
+        _run(arguments)
+
+
+def _run(arguments: list[str]) -> None:
     app = typer.Typer(
         callback=_estran,
         no_args_is_help=True,

@@ -14,7 +14,7 @@ import xarray as xr
 from isal import isal_zlib
 
 from estran import _core
-from estran._io.netcdf_output import new_netcdf, write_errors
+from estran._io.netcdf_output import new_netcdf
 from estran.errors import import_extra
 from estran.workflows.convert.header import Planned
 
@@ -57,7 +57,7 @@ def netcdf_store(path: Path, layout: Layout) -> Iterator[Store]:
         if variable.size > 1000 and variable.dtype.kind in "fiumM":
             variable.encoding |= packing
     models = _models(layout)
-    with write_errors(), new_netcdf(path, layout.small, is_filled=True) as file:
+    with new_netcdf(path, layout.small, is_filled=True) as file:
         for target in layout.targets:
             if models[target.name] == target.name:
                 _define(file, target, layout.chunks[target.name], packing)
