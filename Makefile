@@ -4,13 +4,18 @@ FUZZ_SECONDS ?= 300
 BIN := .venv/bin
 PINS := requirements/dev.txt
 INSTALL := pip install --quiet --constraint $(PINS)
+DEVELOP := VIRTUAL_ENV=$(CURDIR)/.venv PIP_CONSTRAINT=$(CURDIR)/$(PINS) $(BIN)/maturin develop --release
 UV_INSTALL = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv-$*
 PYTEST := pytest --quiet --numprocesses auto --maxprocesses 8 --dist worksteal
 FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard rust/fuzz/targets/*.rs)))
 
 .PHONY: demo test test-lowest test-newest lint format build wheel try-wheel bench growth \
-	fuzz fuzz-tools fixtures lock
+	fuzz fuzz-tools fixtures lock docs first-libraries first-core
+
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+# Each command should find the bytecode that the one before it wrote.
+export PYTHONDONTWRITEBYTECODE :=
 
 demo: build
 	rm -rf build/demo
@@ -22,11 +27,11 @@ demo: build
 	@echo "With ADCIRC installed, run them: cd build/demo && adcirc"
 
 test: .venv/ready build
+	@echo "Testing the Rust core, then the Python package: about three minutes on two cores."
 	cargo test --locked --quiet --package estran-core
 	$(BIN)/$(PYTEST)
 
-# The tests start many processes: each should reuse bytecode, and leave the other cores alone.
-test test-lowest test-newest: export PYTHONDONTWRITEBYTECODE :=
+# The tests start many processes, and each should leave the other cores alone.
 test test-lowest test-newest: export OPENBLAS_NUM_THREADS := 1
 
 test-lowest: RESOLUTION := lowest-direct
@@ -58,30 +63,44 @@ format: .venv/ready
 	$(BIN)/ruff format
 
 build: .venv/runtime
-	VIRTUAL_ENV=$(CURDIR)/.venv PIP_CONSTRAINT=$(CURDIR)/$(PINS) \
-		$(BIN)/maturin develop --release --extras plot --quiet > /dev/null
+	$(DEVELOP) --extras plot --quiet > /dev/null
 
-# Enough to build and to run the demo, on any platform.
+# Enough to run the demo, on any platform. The libraries install while the core compiles.
 .venv/runtime:
+	@echo "First run: installing the Python libraries and compiling the Rust core."
+	@echo "This takes about a minute on two cores. Later runs start at once."
 	$(PYTHON) -m venv .venv
 	$(BIN)/$(INSTALL) maturin
+	@$(MAKE) --no-print-directory --jobs 2 first-libraries first-core
 	touch $@
+
+# Bytecode is left for the first use to write, since little of each library is used.
+first-libraries:
+	@$(BIN)/python -c 'import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		print(*p["dependencies"], *p["optional-dependencies"]["plot"], sep="\n")' \
+		| $(BIN)/$(INSTALL) --no-compile --requirement /dev/stdin
+
+first-core:
+	$(DEVELOP) --skip-install
 
 # The reference libraries and the linters too.
 .venv/ready: $(PINS) | .venv/runtime
-	$(BIN)/pip install --quiet --no-deps --requirement $(PINS)
+	@echo "Installing the reference libraries and the linters: about half a minute, once."
+	$(BIN)/pip install --quiet --no-deps --no-compile --requirement $(PINS)
 	touch $@
 
 $(BIN)/uv: | .venv/runtime
 	$(BIN)/pip install --quiet uv
 
-wheel: .venv/runtime
+# Zig links against glibc 2.17, whatever this machine has. No Rust runs on an older one.
+wheel: .venv/ready
 	rm -rf dist
-	$(BIN)/maturin build --release --quiet --out dist
+	PATH="$(CURDIR)/$(BIN):$$PATH" maturin build --release --quiet --out dist \
+		--zig --compatibility manylinux2014
 	$(BIN)/maturin sdist --out dist
 
 # PACKAGE may also be the source distribution, or git+file://$(CURDIR).
-try-wheel: .venv/ready wheel
+try-wheel: wheel
 	$(BIN)/python -m tests.try_install $(or $(PACKAGE),dist/*.whl)
 
 bench: wheel
@@ -94,7 +113,6 @@ growth: build
 	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.nest_growth
 
-.PHONY: docs
 docs: .venv-docs/ready
 	NO_MKDOCS_2_WARNING=1 .venv-docs/bin/mkdocs build
 	.venv-docs/bin/python -m tests.api_page build/site/api.html
