@@ -3,10 +3,15 @@
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from pathlib import Path
 
 from tests.examples import ROOT, run_examples
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = ",".join(PROJECT["optional-dependencies"])
+PAGES = ("adcirc", "schism", "fvcom", "hycom-forcing", "nesting", "convert", "recipes")
 
 
 def main(package):
@@ -19,6 +24,7 @@ def main(package):
             scripts / "pip",
             "install",
             "--quiet",
+            "--no-compile",
             "--constraint",
             ROOT / "requirements" / "dev.txt",
         ]
@@ -30,10 +36,13 @@ def main(package):
         )
         assert (refusal.returncode, "estran[plot]" in refusal.stderr) == (1, True), refusal.stderr
 
-        subprocess.run([*install, "matplotlib"], check=True)
-        for page in (ROOT / "README.md", ROOT / "docs" / "nesting.md"):
-            run_examples(page, folder / page.stem, scripts)
-    print(f"{package}: installs, and the README and the nesting guide run")
+        subprocess.run([*install, f"estran[plot] @ {package}"], check=True, cwd=folder)
+        run_examples(ROOT / "README.md", folder / "README", scripts)
+
+        subprocess.run([*install, f"estran[{EXTRAS}] @ {package}"], check=True, cwd=folder)
+        for page in PAGES:
+            run_examples(ROOT / "docs" / f"{page}.md", folder / page, scripts)
+    print(f"{package}: installs with every extra, and runs the README and {', '.join(PAGES)}")
 
 
 if __name__ == "__main__":
