@@ -10,12 +10,16 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import estran
 from benchmarks import fa
 from benchmarks.adcirc import write_mesh
 from benchmarks.harness import peak_bytes
+from benchmarks.jobs import write_stations
+from benchmarks.many_fields import write_fields
 from estran.workflows.convert import convert
+from estran.workflows.extract import write_points
 from fixtures.reference import Lambert, isolated
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -47,8 +51,25 @@ def write_series(folder: Path, files: int) -> None:
             writer.copy(estran.fa.open(first), fa.FIELD)
 
 
-def convert_series(folder: Path) -> None:
-    convert(sorted(folder.iterdir()), folder / "series.nc")
+def convert_series(output: str, folder: Path, **options: Any) -> None:
+    convert(sorted(folder.glob("*.fa")), folder / output, **options)
+
+
+def write_sampled(folder: Path, files: int, stations: int) -> None:
+    write_series(folder, files)
+    write_stations(folder / "stations.csv", stations, (-1, 5, 45, 49))
+
+
+def write_many_stations(folder: Path, stations: int) -> None:
+    write_sampled(folder, 3, stations)
+
+
+def sample_series(folder: Path) -> None:
+    write_points(sorted(folder.glob("*.fa")), folder / "stations.csv", folder / "points.nc")
+
+
+def convert_fields(path: Path) -> None:
+    convert(path, path.with_suffix(".nc"))
 
 
 def write_forcing(path: Path, records: int) -> None:
@@ -82,7 +103,20 @@ PATHS: list[tuple[str, int, str, Callable[[Path, int], None], Callable[[Path], A
     ("read an FA field, CCSDS", 2_211_840, "points", partial(write_fa, "ccsds", False), read_fa),
     ("read an FA field, spectral", 2_211_840, "points", partial(write_fa, "simple", True), read_fa),
     ("repack an FA field", 2_211_840, "points", partial(write_fa, "simple", False), repack_fa),
-    ("convert an FA series to netCDF", 3, "files", write_series, convert_series),
+    ("convert an FA series to netCDF", 3, "files", write_series, partial(convert_series, "x.nc")),
+    ("the same, rounded", 3, "files", write_series, partial(convert_series, "x.nc", round=True)),
+    ("the same to GRIB2", 3, "files", write_series, partial(convert_series, "x.grib2")),
+    ("the same, regridded", 3, "files", write_series, partial(convert_series, "x.nc", lonlat=0.01)),
+    ("the same at 200 stations", 3, "files", partial(write_sampled, stations=200), sample_series),
+    ("three files at stations", 200, "stations", write_many_stations, sample_series),
+    (
+        "open small FA fields",
+        4000,
+        "fields",
+        write_fields,
+        partial(xr.open_dataset, engine="estran"),
+    ),
+    ("convert them to netCDF", 4000, "fields", write_fields, convert_fields),
     ("load a HYCOM pair", 200, "records", write_forcing, load_forcing),
     ("read a mesh", 1_000_000, "nodes", write_mesh, estran.adcirc.read_mesh),
     ("read a log", 1_500_000, "steps", write_log, estran.adcirc.read_log),

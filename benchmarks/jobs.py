@@ -22,8 +22,8 @@ _BIN = Path(sys.executable).parent
 _EPYGRAM = (sys.executable, Path(__file__).resolve().with_name("epygram_jobs.py"))
 
 
-def write_stations(path: Path, count: int) -> None:
-    west, east, south, north = map(float, BOX)
+def write_stations(path: Path, count: int, box: Sequence[Any] = BOX) -> None:
+    west, east, south, north = map(float, box)
     places = np.random.default_rng(2).uniform((west, south), (east, north), (count, 2))
     rows = (f"s{number},{lon},{lat}\n" for number, (lon, lat) in enumerate(places))
     path.write_text("name,lon,lat\n" + "".join(rows))

@@ -193,3 +193,6 @@ VECTORS = {role: pair for pair in (("u", "v"), ("u10", "v10")) for role in pair}
 
 PROFILES = ("temperature", "salinity", "u", "v")
 """What a nesting gives on levels."""
+
+LAND_MASKS = "land_binary_mask|land_area_fraction"
+"""A pattern for the standard names of what is 1 on land."""

@@ -16,6 +16,7 @@ from estran._io.caching import cached_property
 from estran._io.lazy import lazy_variable
 from estran.cf.axes import AXES, plane_names, standard_name
 from estran.cf.compass import is_along_grid
+from estran.cf.roles import LAND_MASKS
 from estran.errors import InputError
 from estran.geometry.stencil import Stencil
 from estran.sampling.stencils import Floats, Plane, Reader, nearest_alone, plane_of
@@ -26,7 +27,7 @@ SURFACES = ("land", "sea")
 _UNMIXABLE = re.compile(
     r"mask|(?<![a-z])(class|type|category|flag|code|direction)(?![a-z])|^(ptype|slt|tvh|tvl)\b"
 )
-_LAND = re.compile(r"land_(binary_mask|area_fraction)|lsm|LANDMASK")
+_LAND = re.compile(f"{LAND_MASKS}|lsm|LANDMASK")
 _SEA = re.compile(r"sea_(binary_mask|area_fraction)|mask_rho|SFX_FRAC_SEA|FRAC_SEA")
 _OF_THE_OLD_GRID = ("grid_mapping", "coordinates", "mesh", "location", "grid", "cell_measures")
 

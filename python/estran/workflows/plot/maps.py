@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from estran._io.handle import Handle
 from estran._io.threads import get_threads
+from estran.cf.roles import LAND_MASKS
 from estran.cf.unstructured import triangles_of
 from estran.cf.vectors import angle_in, directions_of, grid_axes
 from estran.errors import InputError
@@ -26,7 +27,6 @@ _RASTER_ACROSS = 720
 _ARROWS_ACROSS = 26
 _MOST_EDGES_DRAWN = 20_000
 _IN_A_KM = {"km": 1, "ft": 1000 / 0.3048}
-_LAND_MASKS = "land_binary_mask|land_area_fraction"
 
 
 def draw_map(
@@ -171,7 +171,7 @@ class _Map:
                 self.axes.set_autoscale_on(False)
                 self.axes.plot(*self._on_paper(*lines.T), color="k", lw=0.6, gid="coast")
                 return
-        for mask in with_attribute(self._dataset, "standard_name", _LAND_MASKS):
+        for mask in with_attribute(self._dataset, "standard_name", LAND_MASKS):
             if set(self._dims) <= set(mask.dims) and self._is_smooth():
                 land = self.thinned(mask.isel(dict.fromkeys(set(mask.dims) - set(self._dims), 0)))
                 if (land > 0.5).any() and (land < 0.5).any():
