@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 from estran import limits
 from estran._core import __version__
-from estran._io.renaming import recover
 from estran._io.threads import get_threads, set_threads
 from estran.detect import open
 from estran.errors import (
@@ -46,6 +45,7 @@ if TYPE_CHECKING:
         surfex,
         workflows,
     )
+    from estran._io.renaming import recover
     from estran.workflows.extract import section, to_grid, to_levels, to_points
     from estran.workflows.ocean import nest_ocean
 
@@ -90,6 +90,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Import the rest on first use, so that `import estran` costs little more than numpy."""
+    if name == "recover":
+        return import_module("estran._io.renaming").recover
     if name == "nest_ocean":
         return import_module("estran.workflows.ocean").nest_ocean
     if name in ("section", "to_grid", "to_levels", "to_points"):

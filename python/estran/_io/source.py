@@ -15,7 +15,6 @@ from estran import _core
 from estran._io.caching import cached_property
 from estran._io.detached import Detachable
 from estran._io.inputs import note_input
-from estran._io.renaming import way_back
 from estran.errors import FormatError, InputError, MissingFileError, located
 from estran.limits import LimitsLike, resolve
 
@@ -58,6 +57,8 @@ class Source(Detachable):
         try:
             return target if isinstance(target, Source) else cls(target, mmap, limits)
         except MissingFileError as error:
+            from estran._io.renaming import way_back
+
             error.cause += way_back(Path(str(error.file)).parent)
             raise
 

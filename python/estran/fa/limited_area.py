@@ -19,7 +19,6 @@ from estran._io.window import Window, shape_of
 from estran.errors import FormatError, InputError, UnsupportedError
 from estran.fa import periodic
 from estran.fa.grid import Grid
-from estran.geometry.projected import ProjectedGrid
 from estran.geometry.projection import (
     EARTH_RADIUS,
     Conformal,
@@ -166,6 +165,8 @@ class LimitedArea(Grid):
     def rotation(self, window: Window) -> Floats:
         if self.projection is None:
             return np.zeros(shape_of(window))
+        from estran.geometry.projected import ProjectedGrid  # slow, and opening needs none of it
+
         return ProjectedGrid(self.projection, *self.axes(window)).rotation()
 
     def map_factor(self, window: Window) -> Floats:
