@@ -32,8 +32,9 @@ def lazy_lonlat(
 
     Give the `projection` whose x and y are the coordinates of `dims`, for `projected_grid_of`.
     """
+    pair = _Pair(lonlat)
     coords = {
-        name: lazy_variable(dims, (), shape, np.float64, partial(_fill, lonlat, which), attrs)
+        name: lazy_variable(dims, (), shape, np.float64, partial(pair.fill, which), attrs)
         for which, (name, attrs) in enumerate((("lon", LON), ("lat", LAT)))
     }
     # A Mercator grid is found by its meridians and parallels, which also see it close on itself.
@@ -63,10 +64,23 @@ def projected_grid_of(
     return grid if is_true else None
 
 
-def _fill(
-    lonlat: LonLat, which: int, _: object, window: tuple[slice, ...], out: NDArray[Any]
-) -> None:
-    out[0] = lonlat(window)[which]
+class _Pair:
+    """Longitude and latitude are computed together, and whoever reads one reads the other next."""
+
+    def __init__(self, lonlat: LonLat) -> None:
+        self._lonlat = lonlat
+        self._spare: tuple[Any, NDArray[Any]] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Pair, (self._lonlat,)
+
+    def fill(self, which: int, _: object, window: tuple[slice, ...], out: NDArray[Any]) -> None:
+        spare, self._spare = self._spare, None
+        if spare and spare[0] == (which, window):
+            out[0] = spare[1]
+            return
+        both = self._lonlat(window)
+        out[0], self._spare = both[which], ((1 - which, window), both[1 - which])
 
 
 def plane_axes(x: NDArray[Any], y: NDArray[Any]) -> dict[str, xr.Variable]:
