@@ -13,6 +13,8 @@ def deferred(
     """The package's `__getattr__` and `__dir__`. Each of `names` is in one of its `modules`."""
 
     def find(name: str) -> Any:
+        if name in modules:
+            return import_module(f"{package}.{name}")
         for module in modules if name in names else ():
             if name in (found := vars(import_module(f"{package}.{module}"))):
                 return vars(import_module(package)).setdefault(name, found[name])
