@@ -55,3 +55,4 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """What is imported by now stays, so the garbage collector need not go through it again."""
     gc.freeze()
+    gc.set_threshold(20_000)

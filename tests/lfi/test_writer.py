@@ -134,7 +134,7 @@ def test_a_full_disk_leaves_the_original_even_if_the_error_is_swallowed(path):
 
 
 KILLED_AT_EACH_STEP = """if True:
-    import itertools, os, signal, sys, estran.lfi
+    import itertools, os, signal, sys, estran.lfi.writer
 
     def edit(path, fatal_call):
         calls = itertools.count()
