@@ -99,7 +99,7 @@ wheel: .venv/ready
 		--zig --compatibility manylinux2014
 	$(BIN)/maturin sdist --out dist
 
-# PACKAGE may also be the source distribution, or git+file://$(CURDIR).
+# PACKAGE may also be the source distribution, or git+file://localhost$(CURDIR).
 try-wheel: wheel
 	$(BIN)/python -m tests.try_install $(or $(PACKAGE),dist/*.whl)
 
