@@ -73,3 +73,9 @@ def test_an_unsupported_compression_is_left_out_of_a_dataset(tmp_path):
         file.read("THT")
     with pytest.warns(UserWarning, match="left out THT: .*method 2"):
         assert list(file.to_xarray().load()) == ["ZS"]
+
+
+def test_a_window_of_what_is_no_field_is_refused_with_the_cause():
+    refused = pytest.raises(estran.UnknownFieldError, match=r"mesonh\.lfi: KMAX is not a field")
+    with estran.surfex.open(MESONH) as file, refused:
+        file.read_window("KMAX", (slice(0, 1),))

@@ -131,17 +131,20 @@ class SurfexFile(Handle):
         -------
         tuple of slice
         """
-        if name not in self:
-            if name in self.articles or name in self.articles.lost:
-                self._records.header(name)
-                raise UnknownFieldError(f"{name} is not a field; use value()", file=self.name)
-            raise UnknownFieldError.among(name, self, self.name)
-        whole = tuple(slice(0, length) for length in self._fields[name])
+        whole = tuple(slice(0, length) for length in self._stored_shape(name))
         if halo:
             return whole
         if self._is_on_levels(name):
             return slice(1, self.levels + 1), *self._layout.inner
         return *whole[: -len(self.shape)], *self._layout.inner
+
+    def _stored_shape(self, name: str) -> tuple[int, ...]:
+        if name in self:
+            return self._fields[name]
+        if name in self.articles or name in self.articles.lost:
+            self._records.header(name)
+            raise UnknownFieldError(f"{name} is not a field; use value()", file=self.name)
+        raise UnknownFieldError.among(name, self, self.name)
 
     def _is_on_levels(self, name: str) -> bool:
         """Only the atmosphere's levels have a halo: SURFEX stacks patches or covers without one."""
@@ -187,7 +190,8 @@ class SurfexFile(Handle):
         ndarray
             Of float64, with NaN as in `read`.
         """
-        words = self._records.words(name).reshape(self._fields[name])
+        shape = self._stored_shape(name)
+        words = self._records.words(name).reshape(shape)
         with self.articles.within(name):
             part = words[window].astype(np.int64)
             values = part.view(np.float64) if typed.are_reals(part) else part.astype(np.float64)
