@@ -40,6 +40,11 @@ def smooth(shape, seed=0):
     return 280 + 9 * np.sin(x / 7) * np.cos(y / 5) + y / 10 + noise
 
 
+def width(packing, bits):
+    """The keyword that gives a width, if the packing has one."""
+    return {} if packing == "none" else {"bits": bits}
+
+
 def written(path, frame, **fields):
     with estran.fa.create(path, frame=frame, base_time="2024-01-01") as writer:
         for name, values in fields.items():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import estran
 from estran import fa
-from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, sections_of, smooth, written
+from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, sections_of, smooth, width, written
 from tests.support import corpus_files
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -113,7 +113,7 @@ def test_a_mask_stays_zeros_and_ones_in_every_packing(tmp_path):
         for bits in range(1, 31):
             for packing in fa.writer.PACKINGS:
                 names.append(name := f"SURF{packing[:3]}{bits}")
-                writer.write(name, np.pad(1 - mask, (0, 11)), packing, bits)
+                writer.write(name, np.pad(1 - mask, (0, 11)), packing, **width(packing, bits))
                 writer.replace(name, mask)
     for name in names:
         assert_array_equal(fa.open(path).read(name), mask, err_msg=name)

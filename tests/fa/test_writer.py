@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import estran
 from estran import fa
 from fixtures import reference
-from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, reference_values, smooth
+from tests.fa.samples import FORECASTS, GLOBE, PACKINGS, reference_values, smooth, width
 from tests.fa.test_derived import FRAMES
 from tests.support import isolated
 
@@ -42,7 +42,7 @@ def test_the_reference_reads_and_extends_what_we_write(tmp_path, reference_read,
             for values in (field, field * -1e-9) if packing == "legacy" else (field, holed):
                 for bits in WIDTHS:
                     cases[name := f"SURFCASE{len(cases)}"] = (values, packing, bits)
-                    writer.write(name, values, packing, bits)
+                    writer.write(name, values, packing, **width(packing, bits))
     isolated(append_with_the_reference, path, field)
 
     sizes = {name: field.size for name, case in cases.items() if case[1] != "ccsds"}
@@ -82,7 +82,7 @@ def test_the_reference_reads_our_spectral_fields(tmp_path, reference_read, path)
     with fa.open(path) as like, fa.create(tmp_path / "f", like) as writer:
         given = reals if path == GLOBE else grid.reshape(like.frame.shape)
         for packing in ("none", "legacy", "simple"):
-            writer.write(f"SPEC{packing}", given, packing, 23, spectral=True)
+            writer.write(f"SPEC{packing}", given, packing, spectral=True, **width(packing, 23))
     with fa.open(tmp_path / "f") as file:
         theirs = reference_read(file.path, dict.fromkeys(file, len(reals)))
         for name in file:
@@ -201,6 +201,27 @@ def test_a_copy_moves_the_bytes_but_only_between_like_grids(tmp_path):
             writer.copy(fa.open(GLOBE), "SURFTEMPERATURE")
     for name in [*source, *source.others]:
         assert_array_equal(fa.open(path).article(name), source.article(name))
+
+
+def test_a_width_that_is_not_used_is_named(tmp_path, recwarn):
+    name = "CLSTEMPERATURE"
+    source = fa.open(FORECASTS[0])
+    values, coefficients = source.read(name), source.coefficients("S001TEMPERATURE")
+    with fa.edit(path := shutil.copy(FORECASTS[0], tmp_path)) as writer:
+        writer.repack("MSLPRESSURE", "none")
+        writer.write("SURFA", values, "none")
+        writer.write_coefficients("SPECA", coefficients, "none")
+        assert not recwarn
+        for call in (
+            lambda: writer.repack("SURFA", "none", 16),
+            lambda: writer.write("SURFA", values, "none", 16),
+            lambda: writer.write_coefficients("SPECA", coefficients, "none", 12),
+        ):
+            with pytest.warns(UserWarning, match="`bits` has no effect on unpacked fields"):
+                call()
+        with pytest.warns(UserWarning, match="`bits` has no effect at 0"):
+            writer.repack(name, "ccsds", 0)
+    assert fa.open(path).info(name).bits == source.info(name).bits
 
 
 def test_the_frame_is_protected_and_a_rename_cannot_change_units(tmp_path):

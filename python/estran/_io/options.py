@@ -13,12 +13,16 @@ class Usual(float):
     """A default that can be told from the same number given on purpose."""
 
 
+class UsualInt(int):
+    """The same, for a whole number."""
+
+
 def no_effect(why: str, **options: Any) -> list[str]:
     """A note on each option that was given. None, False, an empty one and a `Usual` were not."""
     return [
         f"`{name}` has no effect {why}."
         for name, value in options.items()
-        if not (value is None or value is False or isinstance(value, Usual))
+        if not (value is None or value is False or isinstance(value, Usual | UsualInt))
         and not (isinstance(value, list | tuple | dict) and not value)
     ]
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estran import lfi
+from estran._io.options import UsualInt, warn_no_effect
 from estran._io.source import Source, StrPath
 from estran._io.window import Window, shape_of
 from estran.cf.times import as_time
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from estran._core.fa import _Stored
 
 PACKINGS = ("none", "legacy", "simple", "second_order", "ccsds")
+_BITS = UsualInt(16)
 
 
 class FaWriter(Editor):
@@ -103,7 +105,7 @@ class FaWriter(Editor):
         name: str,
         values: ArrayLike,
         packing: str = "simple",
-        bits: int = 16,
+        bits: int = _BITS,
         spectral: bool = False,
     ) -> None:
         """Add or replace a field, in the packing that is given here. `replace` keeps a field's.
@@ -139,7 +141,7 @@ class FaWriter(Editor):
             return self._encode(name, self._analyse(whole), True, packing, bits)
 
     def write_coefficients(
-        self, name: str, coefficients: ArrayLike, packing: str = "simple", bits: int = 16
+        self, name: str, coefficients: ArrayLike, packing: str = "simple", bits: int = _BITS
     ) -> None:
         """Add or replace a spectral field.
 
@@ -208,9 +210,11 @@ class FaWriter(Editor):
         """
         with self._within(name):
             field, info = self._field(name)
-            bits = bits or (min(info.bits, 30) if info.ngrib > 0 and info.bits > 0 else 16)
+            if bits == 0:
+                warn_no_effect("at 0, so the default is taken", self._name, bits=bits)
+            own = min(info.bits, 30) if info.ngrib > 0 and info.bits > 0 else _BITS
             reals = stored.reals_of(self.frame, field, info)
-            self._encode(name, reals, info.spectral, packing, bits)
+            self._encode(name, reals, info.spectral, packing, bits or UsualInt(own))
 
     def fields(self) -> list[str]:
         """The articles that are fields, as they now stand.
@@ -279,10 +283,11 @@ class FaWriter(Editor):
             with suppress(InputError):  # a frame may have no C zone
                 if reals.shape == shape_of(window := grid.window(zone)):
                     return window
-        inner = shape_of(grid.window("CI"))
-        raise InputError(
-            f"the shape is {reals.shape}, but the grid is {grid.shape} and C+I {inner}"
-        )
+        raise self._misfit(reals)
+
+    def _misfit(self, reals: Floats) -> InputError:
+        whole, inner = self.frame.shape, shape_of(self.frame.grid.window("CI"))
+        return InputError(f"the shape is {reals.shape}, but the grid is {whole} and C+I {inner}")
 
     def _new_coefficients(self, reals: Floats, field: _Stored | None, former: Floats) -> Floats:
         """Only the change is analysed, so that what stays loses nothing. With no `field`, there
@@ -323,8 +328,7 @@ class FaWriter(Editor):
         if reals.shape in (shape, (np.prod(shape),)):
             return reals.reshape(shape)
         if reals.shape != shape_of(inner):
-            cause = f"the shape is {reals.shape}, but the grid is {shape} and C+I {shape_of(inner)}"
-            raise InputError(cause)
+            raise self._misfit(reals)
         if np.isinf(reals).any():
             raise InputError("the field holds an infinite value")
         return periodic.extend(reals, inner, shape)
@@ -334,6 +338,8 @@ class FaWriter(Editor):
             raise InputError(f"the packing must be one of {', '.join(PACKINGS)}, not {packing!r}")
         if not 0 <= bits <= 64:
             raise InputError(f"a value cannot take {bits} bits")
+        if packing == "none":
+            warn_no_effect("on unpacked fields", self._name, bits=bits)
         base, lead = (1, 1, 1, 0, 0, 0), 0
         if self._dates is not None:
             base = self._dates.base.timetuple()[:6]

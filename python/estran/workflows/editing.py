@@ -43,7 +43,6 @@ def edit(
     if repack and found.name != "fa":
         raise InputError("only FA files can be repacked", file=path)
     warn_no_effect("without `repack`", path, bits=None if repack else bits)
-    warn_no_effect("on unpacked fields", path, bits=bits if repack == "none" else None)
     report = Edited([], dict(rename), [], [])
     writer = fa.edit(path) if found.name == "fa" else lfi.edit(path)
     with writer:
