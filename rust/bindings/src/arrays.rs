@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use estran_core::source::Shared;
 use numpy::ndarray::{ArrayView1, Dimension};
-use numpy::{Element, PyArray, PyArray1, PyReadwriteArrayDyn};
+use numpy::{Element, PyArray, PyArray1, PyArrayMethods, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 
 /// An array to be written to, in either precision.
@@ -12,6 +12,14 @@ use pyo3::prelude::*;
 pub enum Out<'py> {
     Double(PyReadwriteArrayDyn<'py, f64>),
     Single(PyReadwriteArrayDyn<'py, f32>),
+}
+
+/// Loads numpy's C interface now. Left to the first array, it would panic on a Ctrl-C that came
+/// during that call.
+pub fn load_numpy(py: Python<'_>) -> PyResult<()> {
+    py.import("numpy")?;
+    PyArray1::<u8>::zeros(py, 0, false).try_readonly()?;
+    Ok(())
 }
 
 /// An array for a result. numpy allocates it: it asks for huge pages, and page faults cost more
