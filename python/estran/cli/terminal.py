@@ -6,7 +6,6 @@ import json
 import math
 import os
 import re
-import signal
 import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from estran._io.progress import Progress, silent
+from estran.cli.signals import exiting_on_signals
 from estran.errors import EstranError, printable
 
 
@@ -72,19 +72,16 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[Progress]:
 def guarded() -> Iterator[None]:
     """End a command with one message and an exit code, never a traceback."""
     warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
-    # A batch system's polite kill should remove drafts just as Ctrl-C does.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         try:
-            yield
+            with exiting_on_signals():
+                yield
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except KeyboardInterrupt:
-        sys.exit(130)
     except (EstranError, OSError) as error:
         complain(str(error))
         sys.exit(1)
