@@ -46,6 +46,19 @@ core.view(0, 8)
 (lambda: None)()
 """
 
+INTERRUPTED_AFTERWARDS = """
+import signal, sys
+from estran.cli.terminal import guarded
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with guarded():
+    pass
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    sys.exit(7)
+"""
+
 
 def ending_of(script, folder):
     (folder / "script.py").write_text(script)
@@ -61,6 +74,10 @@ def test_ctrl_c_during_an_import_exits_with_130_unless_it_is_ignored(tmp_path, h
 @pytest.mark.parametrize(("number", "status"), [(2, 130), (15, 143)])
 def test_a_signal_in_a_finalizer_is_not_lost(tmp_path, number, status):
     assert ending_of(INTERRUPTED_IN_FINALIZER.format(number=number), tmp_path) == (status, "")
+
+
+def test_a_caller_gets_its_keyboard_interrupt_back(tmp_path):
+    assert ending_of(INTERRUPTED_AFTERWARDS, tmp_path) == (7, "")
 
 
 def test_ctrl_c_at_the_first_array_is_no_panic(tmp_path):

@@ -16,13 +16,13 @@ _RESEND_SECONDS = 0.1
 class _Signalled(SystemExit):
     """No KeyboardInterrupt: after one in `exec`, even if it is caught, Python dies of SIGINT."""
 
-    def __init__(self, number: int) -> None:
-        super().__init__(_SHELL_OFFSET + number)
-        self.number = number
+    @property
+    def number(self) -> int:
+        return int(self.args[0]) - _SHELL_OFFSET
 
 
 def _unwind(number: int, _frame: object) -> None:
-    raise _Signalled(number)
+    raise _Signalled(_SHELL_OFFSET + number)
 
 
 @contextmanager
@@ -41,9 +41,11 @@ def exiting_on_signals() -> Iterator[None]:
 
     sys.unraisablehook = resend_if_lost
     signal.signal(signal.SIGTERM, _unwind)
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    if takes_ctrl_c := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _unwind)
     try:
         yield
     finally:
         sys.unraisablehook = report
+        if takes_ctrl_c:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

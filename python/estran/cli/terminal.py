@@ -74,11 +74,11 @@ def guarded() -> Iterator[None]:
     warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        try:
-            with exiting_on_signals():
+        with exiting_on_signals():
+            try:
                 yield
-        finally:
-            sys.stdout.flush()
+            finally:
+                sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
