@@ -184,10 +184,7 @@ class FaFile(Handle):
         FieldInfo
         """
         if name not in self:
-            if name in self.articles or name in self.articles.lost:
-                self.articles.slot(name)
-                raise UnknownFieldError(f"{name} is not a field; use value()", file=self.name)
-            raise UnknownFieldError.among(name, self, self.name)
+            raise no_field(name, self, self.articles, self.articles.slot)
         if (info := self._fields[name.rstrip(" ")]) is None:
             cause = "not a field on this frame: its header, its length or its GRIB mark is wrong"
             offset = self.articles.index.extent(self.articles.slot(name))[0]
@@ -620,6 +617,16 @@ def warn_left_out(causes: dict[str, str], file: str) -> None:
         warn(
             f"left out {', '.join(name for name in causes if causes[name] == cause)}: {cause}", file
         )
+
+
+def no_field(
+    name: str, fields: Iterable[str], articles: LfiFile, check: Callable[[str], object]
+) -> UnknownFieldError:
+    """The error for a name that is not among `fields`. `check` raises if damage is the cause."""
+    if name in articles or name in articles.lost:
+        check(name)
+        return UnknownFieldError(f"{name} is not a field; use value()", file=articles.name)
+    return UnknownFieldError.among(name, fields, articles.name)
 
 
 def real_dtype(dtype: DTypeLike) -> np.dtype[Any]:

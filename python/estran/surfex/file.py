@@ -19,14 +19,13 @@ from estran._io.window import Window, shape_of
 from estran.errors import (
     EstranError,
     FormatError,
-    UnknownFieldError,
     UnsupportedError,
     located,
     printable,
     warn,
 )
 from estran.fa import ranges, surfex_names
-from estran.fa.file import real_dtype, warn_left_out
+from estran.fa.file import no_field, real_dtype, warn_left_out
 from estran.fa.table import Description
 from estran.geometry.projection import Floats, misplaced, worst_miss
 from estran.lfi import LfiFile, typed
@@ -139,12 +138,9 @@ class SurfexFile(Handle):
         return *whole[: -len(self.shape)], *self._layout.inner
 
     def _stored_shape(self, name: str) -> tuple[int, ...]:
-        if name in self:
-            return self._fields[name]
-        if name in self.articles or name in self.articles.lost:
-            self._records.header(name)
-            raise UnknownFieldError(f"{name} is not a field; use value()", file=self.name)
-        raise UnknownFieldError.among(name, self, self.name)
+        if name not in self:
+            raise no_field(name, self, self.articles, self._records.header)
+        return self._fields[name]
 
     def _is_on_levels(self, name: str) -> bool:
         """Only the atmosphere's levels have a halo: SURFEX stacks patches or covers without one."""
