@@ -40,13 +40,35 @@ fn pool(py: Python<'_>) -> PyResult<Arc<ThreadPool>> {
 
 /// Runs `work` on this thread. It must not use rayon, whose global pool would hang a forked child.
 pub fn serial<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    py.detach(|| without_panic(work)).map_err(|error| to_python(py, error))
+    run(py, None, work)
 }
 
 /// Runs `work` on the pool.
 pub fn parallel<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let pool = pool(py)?;
-    serial(py, || pool.install(work))
+    run(py, Some(pool(py)?), work)
+}
+
+fn run<T: Send>(
+    py: Python<'_>,
+    pool: Option<Arc<ThreadPool>>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> PyResult<T> {
+    let mut result = None;
+    run_boxed(py, pool, Box::new(|| work().map(|value| result = Some(value))))?;
+    Ok(result.expect("work that succeeds leaves its result"))
+}
+
+/// Not generic, so that rayon's and PyO3's code is compiled once rather than for each caller.
+fn run_boxed(
+    py: Python<'_>,
+    pool: Option<Arc<ThreadPool>>,
+    work: Box<dyn FnOnce() -> Result<()> + Send + '_>,
+) -> PyResult<()> {
+    let placed = || match pool {
+        Some(pool) => pool.install(work),
+        None => work(),
+    };
+    py.detach(|| without_panic(placed)).map_err(|error| to_python(py, error))
 }
 
 #[pyfunction]
