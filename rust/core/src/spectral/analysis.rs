@@ -1,8 +1,7 @@
 //! From the points of a Gauss grid to spherical harmonics, by Gauss's quadrature.
 
+use estran_fft::{Complex64, RealPlanner};
 use rayon::prelude::*;
-use realfft::RealFftPlanner;
-use rustfft::num_complex::Complex64;
 
 use super::legendre::{LANES, Series};
 use super::{GaussRow, Order, Truncation};
@@ -52,7 +51,7 @@ pub fn sphere(
 
 /// The amplitudes of the waves up to `max_m` that a row can tell apart.
 fn waves_of(points: &[f64], max_m: usize) -> Vec<Complex64> {
-    let plan = RealFftPlanner::new().plan_fft_forward(points.len());
+    let plan = RealPlanner::default().forward(points.len());
     let mut waves = plan.make_output_vec();
     // The lengths are the plan's own.
     let _ = plan.process(&mut points.to_vec(), &mut waves);

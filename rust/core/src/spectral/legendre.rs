@@ -4,9 +4,9 @@
 //! The recurrence starts from cos(latitude)^m, which underflows at high truncation although later
 //! terms are of order one. So each latitude carries its own power of two until it has grown back.
 
+use estran_fft::Complex64;
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
-use rustfft::num_complex::Complex64;
 
 /// Latitudes summed together: enough independent chains to fill the vector units.
 pub const LANES: usize = 16;

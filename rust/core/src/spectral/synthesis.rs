@@ -1,11 +1,7 @@
 //! From coefficients to grid points: a sum down each column of waves, then an FFT along each row.
 
-use std::sync::Arc;
-
+use estran_fft::{Complex64, ComplexPlan, RealPlanner, ToReal};
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealFftPlanner};
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
 
 use super::legendre::{LANES, Series};
 use super::{Order, Spectrum, Truncation, gradient};
@@ -29,11 +25,11 @@ pub struct GaussRow {
 struct Row {
     points: usize,
     max_m: usize,
-    plan: Option<Arc<dyn ComplexToReal<f64>>>,
+    plan: Option<ToReal>,
 }
 
 enum Columns {
-    Fourier(Arc<dyn Fft<f64>>),
+    Fourier(ComplexPlan),
     Legendre(Vec<GaussRow>),
 }
 
@@ -46,7 +42,7 @@ pub struct Synthesis {
 
 impl Synthesis {
     pub fn plane(truncation: Truncation, columns: usize, rows: usize) -> Self {
-        let fourier = Columns::Fourier(FftPlanner::new().plan_fft_inverse(rows));
+        let fourier = Columns::Fourier(estran_fft::complex_inverse(rows));
         let rows = plan_rows((0..rows).map(|_| (columns, truncation.max_m)));
         Self { truncation, columns: fourier, rows }
     }
@@ -141,7 +137,7 @@ impl Synthesis {
                 column.clear();
                 column.resize(rows.len(), Complex64::ZERO);
                 match &self.columns {
-                    Columns::Fourier(plan) => fourier_column(plan.as_ref(), line, &mut column),
+                    Columns::Fourier(plan) => fourier_column(plan, line, &mut column),
                     Columns::Legendre(northern) => legendre_column(northern, m, line, &mut column),
                 }
                 rows.iter_mut().zip(&column).for_each(|(row, z)| row[m % BAND] = [z.re, z.im]);
@@ -158,7 +154,7 @@ impl Synthesis {
         spectrum.truncate(row.max_m + 1);
         fit_to_row(spectrum, row.points);
 
-        let fresh = || RealFftPlanner::new().plan_fft_inverse(row.points);
+        let fresh = || RealPlanner::default().inverse(row.points);
         let plan = row.plan.clone().unwrap_or_else(fresh);
         points.resize(row.points, 0.0);
         scratch.resize(plan.get_scratch_len(), Complex64::ZERO);
@@ -176,13 +172,13 @@ struct RowBuffers {
 }
 
 fn plan_rows(rows: impl Iterator<Item = (usize, usize)>) -> Vec<Row> {
-    let (mut planner, mut planned) = (RealFftPlanner::new(), std::collections::HashSet::new());
+    let (mut planner, mut planned) = (RealPlanner::default(), std::collections::HashSet::new());
     let mut room = PLANNED_POINTS;
     let row = |(points, max_m)| {
         if points <= room && planned.insert(points) {
             room -= points;
         }
-        let plan = planned.contains(&points).then(|| planner.plan_fft_inverse(points));
+        let plan = planned.contains(&points).then(|| planner.inverse(points));
         Row { points, max_m, plan }
     };
     rows.map(row).collect()
@@ -203,7 +199,7 @@ fn fit_to_row(spectrum: &mut Vec<Complex64>, points: usize) {
 }
 
 /// A wave's four reals multiply cos x cos y, -cos x sin y, -sin x cos y and sin x sin y.
-fn fourier_column(plan: &dyn Fft<f64>, line: &[f64], column: &mut Vec<Complex64>) {
+fn fourier_column(plan: &ComplexPlan, line: &[f64], column: &mut Vec<Complex64>) {
     let rows = column.len();
     column.resize(rows + plan.get_inplace_scratch_len(), Complex64::ZERO);
     let (bins, scratch) = column.split_at_mut(rows);
