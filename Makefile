@@ -4,7 +4,9 @@ FUZZ_SECONDS ?= 300
 BIN := .venv/bin
 PINS := requirements/dev.txt
 INSTALL := pip install --quiet --constraint $(PINS)
-DEVELOP := VIRTUAL_ENV=$(CURDIR)/.venv PIP_CONSTRAINT=$(CURDIR)/$(PINS) $(BIN)/maturin develop --release
+INSTALL_TOOLS := install --quiet --no-compile --constraint $(PINS) pip maturin
+DEVELOP := VIRTUAL_ENV=$(CURDIR)/.venv PIP_CONSTRAINT=$(CURDIR)/$(PINS) \
+	$(BIN)/maturin develop --profile checkout
 UV_INSTALL = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv-$*
 PYTEST := pytest --quiet --numprocesses auto --maxprocesses 8 --dist worksteal
 FUZZ_OPTIONS := --fuzz-dir rust/fuzz --sanitizer none --debug-assertions
@@ -66,19 +68,22 @@ build: .venv/runtime
 	$(DEVELOP) --extras plot --quiet > /dev/null
 
 # Enough to run the demo, on any platform. The libraries install while the core compiles.
+# A recent pip takes half the time of Python's own, which is set up only if no other can fetch it.
 .venv/runtime:
 	@echo "First run: installing the Python libraries and compiling the Rust core."
 	@echo "This takes about a minute on two cores. Later runs start at once."
-	$(PYTHON) -m venv .venv
-	$(BIN)/$(INSTALL) maturin
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python .venv $(INSTALL_TOOLS) 2> /dev/null \
+		|| { $(BIN)/python -m ensurepip > /dev/null && $(BIN)/python -m pip $(INSTALL_TOOLS); }
 	@$(MAKE) --no-print-directory --jobs 2 first-libraries first-core
 	touch $@
 
-# Bytecode is left for the first use to write, since little of each library is used.
+# Little of each library is used, so an import writes the bytecode, and matplotlib's list of fonts.
 first-libraries:
 	@$(BIN)/python -c 'import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 		print(*p["dependencies"], *p["optional-dependencies"]["plot"], sep="\n")' \
 		| $(BIN)/$(INSTALL) --no-compile --requirement /dev/stdin
+	@$(BIN)/python -c 'import matplotlib.figure, scipy.spatial, typer, xarray'
 
 first-core:
 	$(DEVELOP) --skip-install
