@@ -66,6 +66,7 @@ def to_points(
         For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
+        For the `names` of an NRL wind file, open it yourself and give its Dataset.
 
     Returns
     -------
@@ -218,6 +219,7 @@ def section(
         For opening files: `member`, `mmap`, `limits`, the options that `estran.open` lists, and
         the `zone`, `halo`, `stack`, `dtype` and `round` of its `to_xarray`. `grid` may also be the
         mesh mask, grid or static file of NEMO, ROMS or MOM6; a Dataset takes that alone.
+        For the `start` of ADCIRC's results, open them yourself and give their Dataset.
 
     Returns
     -------
